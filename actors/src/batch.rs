@@ -7,9 +7,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use quartic_model::{Error, FederateHandle, LogicalTime, Order, Result, RetractionHandle};
 use quartic_transport::{Advance, Answer, Kind, Message, Output, Reply, SendRequest};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::effects::{Effects, Post};
+use crate::interests::{Interests, narrow};
 
 #[derive(Default)]
 pub struct Batch {
@@ -61,12 +62,32 @@ impl Addressed {
         let handle = self.ordered_at.map(|time| RetractionHandle::new(federate, serial, time));
         handle.map_or(Reply::Done, Reply::Retractable)
     }
+
+    /// Replaces each part that has interests by one for each set of its values that someone gets.
+    #[cold]
+    pub fn narrow(&mut self) {
+        for part in std::mem::take(&mut self.parts) {
+            let Some(interests) = &part.interests else {
+                self.parts.push(part);
+                continue;
+            };
+            let sent: Vec<_> = part.message.values.iter().map(|value| value.0).collect();
+            let sets = interests.in_attributes(&sent).into_iter();
+            let sets = sets.filter(|(_, audience)| **audience != [part.message.sender]);
+            self.parts.extend(sets.filter_map(|(wanted, audience)| {
+                let receivers = smallvec![(audience.into(), part.receivers[0].1)];
+                Some(Part { message: narrow(&part.message, &wanted)?, receivers, interests: None })
+            }));
+        }
+    }
 }
 
 /// What some receivers see of a send, and the order in which each group of them receives it.
 pub struct Part {
     pub message: Arc<Message>,
     pub receivers: SmallVec<[(Audience, Order); 1]>,
+    /// For an update to one audience whose members each want only some of its values.
+    pub interests: Option<Arc<Interests>>,
 }
 
 /// The first refused pipelined send of each federate that has not been told of it.

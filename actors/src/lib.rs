@@ -9,6 +9,7 @@ mod declaration;
 mod effects;
 mod execution;
 mod federation;
+mod interests;
 mod manager;
 mod object;
 mod ownership;

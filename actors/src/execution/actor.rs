@@ -205,6 +205,7 @@ impl ExecutionActor {
         let turn = async move {
             door.try_take(&mut state.inputs);
             state.execution.process(&mut state.inputs, now).await;
+            state.inputs.clear();
             if let Some(command) = command {
                 Box::pin(state.obey(command, &door)).await;
             }

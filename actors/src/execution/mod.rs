@@ -35,6 +35,10 @@ use crate::ownership::{Ownership, OwnershipManager};
 use crate::save_restore::{Job, SaveManager, Saves};
 use crate::time::{Time, TimeManager};
 
+/// Outputs are delivered after each so many inputs, so that federates on other threads go on
+/// meanwhile. Else a sender and the RTI would take turns at each send window.
+const INPUTS_AT_ONCE: usize = 512;
+
 /// What an execution is created with.
 #[derive(Clone)]
 pub struct Setup {
@@ -108,26 +112,43 @@ impl Execution {
         self.effects.wake_at.into_iter().chain(self.mom.wake_at()).min()
     }
 
-    /// Applies these inputs in order, and delivers what comes of them. `now` is the time since the
-    /// execution was created, and each input has the raw handle that its federate joined with.
-    pub async fn process(&mut self, inputs: &mut Vec<(u32, Input)>, now: Duration) {
+    /// Applies these inputs in order, which uses them up, and delivers what comes of them. `now` is the
+    /// time since the execution was created. Each input has the raw handle that its federate joined with.
+    pub async fn process(&mut self, inputs: &mut [(u32, Input)], now: Duration) {
         self.effects.now = now;
-        for (port, input) in inputs.drain(..) {
-            let Some((federate, outbox)) = self.outboxes.at_port(port) else { continue };
-            let allowed = match &input {
-                Input::Call(Call { request, .. }) => {
-                    outbox.check_pause(request).or_else(|error| self.pass_pause(request, error))
-                }
-                _ => Ok(()),
-            };
+        let mut parts = inputs.chunks_mut(INPUTS_AT_ONCE);
+        loop {
+            self.process_part(parts.next().unwrap_or_default(), now).await;
+            if parts.len() == 0 {
+                break;
+            }
+        }
+        let suspects = self.outboxes.take_suspects();
+        if !suspects.is_empty() {
+            Box::pin(self.break_deadlocks(suspects)).await;
+        }
+    }
+
+    async fn process_part(&mut self, inputs: &mut [(u32, Input)], now: Duration) {
+        for (port, input) in inputs {
+            let Some((federate, outbox)) = self.outboxes.at_port(*port) else { continue };
             match input {
-                Input::Call(call) => match self.admit(federate, call, allowed) {
-                    Ok(None) => {}
-                    Ok(Some((caller, request))) => Box::pin(self.serve(caller, request)).await,
-                    Err(breach) => Box::pin(self.lose(federate, breach.message().to_owned())).await,
-                },
-                Input::Signal(signal) => self.outboxes.signal(federate, signal, now),
-                Input::Lost(reason) => Box::pin(self.lose(federate, reason)).await,
+                Input::Call(call) => {
+                    let allowed = outbox.check_pause(&call.request);
+                    let allowed = allowed.or_else(|error| self.pass_pause(&call.request, error));
+                    match self.admit(federate, call, allowed) {
+                        Ok(None) => {}
+                        Ok(Some((caller, allowed))) => {
+                            let request = allowed.map(|()| take(&mut call.request));
+                            Box::pin(self.serve(caller, request)).await;
+                        }
+                        Err(breach) => {
+                            Box::pin(self.lose(federate, breach.message().to_owned())).await
+                        }
+                    }
+                }
+                Input::Signal(signal) => self.outboxes.signal(federate, signal.clone(), now),
+                Input::Lost(reason) => Box::pin(self.lose(federate, reason.clone())).await,
             }
         }
         if self.effects.wake_at.is_some_and(|wake_at| wake_at <= now) {
@@ -136,39 +157,35 @@ impl Execution {
         self.finish_batch().await;
         self.attend().await;
         self.outboxes.deliver();
-        let suspects = self.outboxes.take_suspects();
-        if !suspects.is_empty() {
-            Box::pin(self.break_deadlocks(suspects)).await;
-        }
     }
 
-    /// Adds a send or an advance to the batch. Returns any other request, to be served by itself.
+    /// Takes a send or an advance into the batch. Any other request is to be served by itself, and
+    /// then its caller is returned, with whether it is allowed.
     #[inline]
     fn admit(
         &mut self,
         federate: FederateHandle,
-        call: Call,
+        &mut Call { serial, answer, ref mut request, carriage }: &mut Call,
         allowed: Result<()>,
-    ) -> Result<Option<(Caller, Result<Request>)>> {
-        let Call { serial, answer, request, carriage } = call;
+    ) -> Result<Option<(Caller, Result<()>)>> {
         let caller =
             Caller { federate, serial, answer, best_effort: carriage != Carriage::Reliable };
         let weight = request.weight();
         if weight > 0 && carriage != Carriage::Datagram {
             self.outboxes.charge(federate, weight)?;
         }
-        let fits = allowed.and_then(|()| self.setup.limits.check_message(weight));
+        let allowed = allowed.and_then(|()| self.setup.limits.check_message(weight));
         let batch = self.batch.as_mut().expect("the batch is back between requests");
-        match fits.map(|()| request) {
-            Ok(Request::Send(send)) if !self.mom.takes(send.target) => {
+        let advance = match request {
+            Request::Advance(advance) if allowed.is_ok() => Some(*advance),
+            Request::Send(send) if allowed.is_ok() && !self.mom.takes(send.target) => {
+                let Request::Send(send) = take(request) else { unreachable!() };
                 batch.sends.push((caller, send));
-                batch.steps.push(Step { caller, advance: None });
+                None
             }
-            Ok(Request::Advance(advance)) => {
-                batch.steps.push(Step { caller, advance: Some(advance) })
-            }
-            other => return Ok(Some((caller, other))),
-        }
+            _ => return Ok(Some((caller, allowed))),
+        };
+        batch.steps.push(Step { caller, advance });
         Ok(None)
     }
 
@@ -228,4 +245,10 @@ impl Execution {
         }
         self.outboxes.post(&mut self.effects.posts, cause, self.effects.now);
     }
+}
+
+/// Inputs are large, so only what is needed of each leaves its place.
+#[inline(always)]
+fn take(request: &mut Request) -> Request {
+    std::mem::replace(request, Request::Flush)
 }

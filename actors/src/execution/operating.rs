@@ -35,7 +35,7 @@ impl Execution {
         }
         // It ends as a turn of requests does.
         self.spread_effects(None).await;
-        self.process(&mut Vec::new(), self.effects.now).await;
+        self.process(&mut [], self.effects.now).await;
         Ok(DirectoryReply::Done)
     }
 

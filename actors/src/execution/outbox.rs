@@ -185,6 +185,8 @@ impl Outboxes {
             return Err(exceeded("it sent on without credit", "send_window_bytes", window));
         }
         outbox.owed_bytes += weight;
+        // With two sends blocked, one can use up the credit and the federate have nothing new to say.
+        self.may_deadlock |= outbox.waiting.credit && outbox.owed_bytes >= window;
         Ok(())
     }
 
@@ -332,6 +334,11 @@ impl Outboxes {
         suspects.collect()
     }
 
+    /// Has them taken again, since a cycle can also be closed by an advance or a new point.
+    pub fn keep_suspects(&mut self) {
+        self.may_deadlock = true;
+    }
+
     /// Returns the credit that is due, and hands each federate its outputs in one piece.
     pub fn deliver(&mut self) {
         let mut next = 0;
@@ -372,3 +379,6 @@ impl Drop for Outboxes {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

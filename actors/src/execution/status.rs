@@ -111,8 +111,12 @@ impl Execution {
     /// Fails the waiting send of each of these federates that is on a cycle.
     pub(super) async fn break_deadlocks(&mut self, suspects: Vec<FederateHandle>) {
         let graph = self.graph().await;
-        for federate in suspects {
-            let Some(cycle) = graph.cycle_through(federate) else { continue };
+        let cycles: Vec<_> =
+            suspects.into_iter().filter_map(|suspect| graph.cycle_through(suspect)).collect();
+        if cycles.is_empty() {
+            return self.outboxes.keep_suspects();
+        }
+        for cycle in cycles {
             let others: Vec<_> =
                 graph.names(&cycle[1..]).iter().map(|name| format!("{name:?}")).collect();
             let message = format!(
@@ -120,7 +124,7 @@ impl Execution {
                 others.join(", which waits for ")
             );
             self.effects
-                .output(federate, Output::Deadlock(Error::new(ErrorKind::Deadlock, message)));
+                .output(cycle[0], Output::Deadlock(Error::new(ErrorKind::Deadlock, message)));
         }
         self.spread_effects(None).await;
         self.outboxes.deliver();

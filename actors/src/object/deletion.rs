@@ -56,7 +56,8 @@ impl Objects {
             );
             return Err(Error::new(ErrorKind::DeletePrivilegeNotHeld, message));
         }
-        Ok(self.removal(object, &self.envelope(caller, tag, time, &instance.name)?))
+        let time = self.timestamp(time, &instance.name)?;
+        Ok(self.removal(object, &self.envelope(caller, tag, time)))
     }
 
     pub(super) fn may_delete(&self, federate: FederateHandle, instance: &Instance) -> bool {

@@ -78,7 +78,7 @@ impl Objects {
             .get(&class)
             .copied()
             .unwrap_or(Policy::of_interaction(definition));
-        let envelope = self.envelope(caller, tag, time, definition.name())?;
+        let envelope = self.envelope(caller, tag, self.timestamp(time, definition.name())?);
         self.check_parameters(class, &mut values)?;
 
         let mut by_constraint: BTreeMap<bool, Vec<_>> = BTreeMap::new();

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use bytes::Bytes;
 use quartic_model::{LogicalTime, Order, RegionHandle, Result};
 use quartic_transport::{Extent, Message, Subject, TieBreak, Values};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::Objects;
 use super::policy::{Delivery, Policy};
 use crate::batch::{Audience, Caller, Part};
+use crate::interests::Interests;
 
 /// Routes that see the same of a send stand near each other, so this many parts are compared.
 const PARTS_COMPARED: usize = 4;
@@ -35,15 +36,32 @@ impl Envelope {
         delivery: Delivery,
         audience: &Audience,
     ) {
-        let receivers = (audience.clone(), delivery.received_order);
-        let same = parts.iter_mut().rev().take(PARTS_COMPARED).find(|Part { message, .. }| {
-            (message.subject, message.sent_order, message.transportation, &message.regions)
-                == (subject, delivery.sent_order, delivery.transportation, &regions)
-                && message.values.iter().map(|value| value.0).eq(values.iter().map(|value| value.0))
-        });
-        if let Some(part) = same {
-            return part.receivers.push(receivers);
+        let same = parts.iter_mut().rev().take(PARTS_COMPARED).find(
+            |Part { message, interests, .. }| {
+                (message.subject, message.sent_order, message.transportation, &message.regions)
+                    == (subject, delivery.sent_order, delivery.transportation, &regions)
+                    && message
+                        .values
+                        .iter()
+                        .map(|value| value.0)
+                        .eq(values.iter().map(|value| value.0))
+                    && interests.is_none()
+            },
+        );
+        match same {
+            Some(part) => part.receivers.push((audience.clone(), delivery.received_order)),
+            None => parts.push(self.part((subject, values, regions), delivery, audience, None)),
         }
+    }
+
+    #[inline(always)]
+    pub fn part(
+        &self,
+        (subject, values, regions): Content,
+        delivery: Delivery,
+        audience: &Audience,
+        interests: Option<Arc<Interests>>,
+    ) -> Part {
         let message = Arc::new(Message {
             sender: self.caller.federate,
             serial: self.caller.serial,
@@ -57,7 +75,8 @@ impl Envelope {
             regions,
             tie_break: TieBreak::default(),
         });
-        parts.push(Part { message, receivers: smallvec![receivers] });
+        let receivers = SmallVec::from_buf([(audience.clone(), delivery.received_order)]);
+        Part { message, receivers, interests }
     }
 
     /// Whether anyone but the sender is in this audience.
@@ -83,19 +102,26 @@ pub fn sort_values(values: &mut Values) {
 }
 
 impl Objects {
-    /// `name` is that of the object or class that is sent.
+    /// A send's timestamp in the federation's type. `name` is that of its object or class.
+    #[inline(always)]
+    pub(super) fn timestamp(
+        &self,
+        time: Option<LogicalTime>,
+        name: &str,
+    ) -> Result<Option<LogicalTime>> {
+        let time = time.map(|time| self.time_type.time(time)).transpose();
+        time.map_err(|error| error.context(format_args!("sending {name:?}")))
+    }
+
     #[inline(always)]
     pub(super) fn envelope(
         &self,
         caller: Caller,
         tag: Bytes,
         time: Option<LogicalTime>,
-        name: &str,
-    ) -> Result<Envelope> {
-        let time = time.map(|time| self.time_type.time(time)).transpose();
-        let time = time.map_err(|error| error.context(format_args!("sending {name:?}")))?;
+    ) -> Envelope {
         let regulated = time.is_some() && self.members[&caller.federate].regulating;
-        Ok(Envelope { caller, tag, time, regulated })
+        Envelope { caller, tag, time, regulated }
     }
 
     /// What these regions cover now, if there are any.

@@ -100,7 +100,7 @@ impl Objects {
         self.route_interaction(class, &regions);
         let (name, routes) =
             self.routes.of_interaction(class, &regions).expect("they were just built");
-        let envelope = self.envelope(caller, tag, time, name)?;
+        let envelope = self.envelope(caller, tag, self.timestamp(time, name)?);
         self.check_parameters(class, &mut values)?;
 
         let mut parts = SmallVec::new();

@@ -168,7 +168,9 @@ impl Objects {
         values.retain(|(raw, _)| instance.owner(AttributeHandle::from_raw(*raw)) == Some(RTI));
         let (target, tag, regions) = (Target::Object(object), Bytes::new(), Box::default());
         let mut send = SendRequest { target, values, tag, time: None, regions };
-        self.address_update(CALLER, object, &mut send, effects.now).ok()
+        let mut update = self.address_update(CALLER, object, &mut send, effects.now).ok()?;
+        update.narrow();
+        Some(update)
     }
 
     /// Addresses an interaction as if it were sent with a region of this extent, if that is not empty.

@@ -15,6 +15,7 @@ mod names;
 mod observing;
 mod owners;
 mod policy;
+mod pool;
 mod provide;
 mod regions;
 mod review;

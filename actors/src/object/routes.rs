@@ -6,19 +6,19 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use quartic_model::{
     FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, RegionHandle,
 };
 use quartic_transport::{Reception, Switch};
 
-use super::Objects;
 use super::discovery::Subscription;
+use super::pool::Pool;
+use super::{Instance, Objects};
 use crate::batch::Audience;
 use crate::declaration::Topic;
+use crate::interests::Interests;
 
-/// Audiences that nothing else holds are dropped whenever their number has doubled, from this on.
-const AUDIENCES_BEFORE_SWEEP: usize = 1024;
 /// A federate can send with any set of its regions, so the routes that are kept for sets are bounded.
 const REGIONAL_ROUTES: usize = 1 << 16;
 
@@ -32,8 +32,17 @@ pub struct View<Class, Interest> {
     pub constrained: bool,
 }
 
-/// Its interest holds only the attributes that are in scope.
-pub type ObjectRoute = (View<ObjectClassHandle, Arc<Subscription>>, Audience);
+#[derive(Clone)]
+pub struct ObjectRoute {
+    /// Its interest holds the attributes that are in scope for any of the audience.
+    pub view: View<ObjectClassHandle, Arc<Subscription>>,
+    pub audience: Audience,
+    /// Which of those each wants, unless all want all.
+    pub interests: Option<Arc<Interests>>,
+    /// Whether they take values just as they are sent: at any rate, and without regions.
+    pub is_plain: bool,
+}
+
 pub type InteractionRoute = (View<InteractionClassHandle, Reception>, Audience);
 
 /// A class's name, and its routes.
@@ -43,8 +52,8 @@ type InteractionRoutes = (Arc<str>, Vec<InteractionRoute>);
 pub struct Routes {
     /// Counts the changes that can affect any route.
     version: u64,
-    audiences: HashSet<Audience>,
-    audiences_after_sweep: usize,
+    audiences: Pool<[FederateHandle]>,
+    interests: Pool<Interests>,
     interactions: HashMap<InteractionClassHandle, InteractionRoutes>,
     regional: HashMap<(InteractionClassHandle, Box<[RegionHandle]>), InteractionRoutes>,
 }
@@ -92,16 +101,52 @@ impl Routes {
     }
 
     pub fn audience(&mut self, members: Vec<FederateHandle>) -> Audience {
-        if let Some(audience) = self.audiences.get(members.as_slice()) {
-            return audience.clone();
+        self.audiences.share(members)
+    }
+
+    /// Groups an object's receivers. Those who differ only in which attributes they want are one
+    /// audience, so that an update is addressed once however many subscriptions there are.
+    fn of_object(
+        &mut self,
+        receivers: Vec<(FederateHandle, View<ObjectClassHandle, Arc<Subscription>>)>,
+    ) -> Vec<ObjectRoute> {
+        let (mut routes, mut alike) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        for (view, audience) in self.group(receivers) {
+            let is_plain = !view.conveys_regions
+                && view.interest.values().all(|interest| {
+                    interest.rate.is_none() && interest.reception == Reception::default()
+                });
+            let (key, route) = (
+                (view.class, view.constrained),
+                ObjectRoute { view, audience, interests: None, is_plain },
+            );
+            if is_plain { alike.entry(key).or_default().push(route) } else { routes.push(route) }
         }
-        if self.audiences.len() > AUDIENCES_BEFORE_SWEEP.max(2 * self.audiences_after_sweep) {
-            self.audiences.retain(|audience| Arc::strong_count(audience) > 1);
-            self.audiences_after_sweep = self.audiences.len();
+        routes.extend(alike.into_values().map(|routes| self.unite(routes)));
+        routes
+    }
+
+    fn unite(&mut self, mut routes: Vec<ObjectRoute>) -> ObjectRoute {
+        if routes.len() == 1 {
+            return routes.remove(0);
         }
-        let audience = Audience::from(members);
-        self.audiences.insert(audience.clone());
-        audience
+        let (mut wanted, mut members, mut interests) =
+            (Subscription::new(), Vec::new(), Vec::new());
+        for ObjectRoute { view, audience, .. } in &routes {
+            for (&attribute, interest) in &*view.interest {
+                wanted.entry(attribute).or_insert_with(|| interest.clone());
+            }
+            members.extend_from_slice(audience);
+            let attributes = view.interest.keys().map(|attribute| attribute.raw());
+            interests.push((attributes.collect(), audience.to_vec()));
+        }
+        members.sort_unstable();
+        ObjectRoute {
+            view: View { interest: Arc::new(wanted), ..routes[0].view },
+            audience: self.audience(members),
+            interests: Some(self.interests.share(Interests(interests))),
+            is_plain: true,
+        }
     }
 
     /// Groups receivers, which come in the order of their handles, by what they see.
@@ -131,9 +176,15 @@ impl Objects {
     /// Brings an object's routes up to date, if it exists.
     #[inline]
     pub(super) fn route_object(&mut self, object: ObjectHandle) {
-        let is_stale =
-            |instance: &&super::Instance| instance.routes.version != Some(self.routes.version);
-        let Some(instance) = self.instances.get(&object).filter(is_stale) else { return };
+        let is_stale = |instance: &Instance| instance.routes.version != Some(self.routes.version);
+        if self.instances.get(&object).is_some_and(is_stale) {
+            self.reroute_object(object);
+        }
+    }
+
+    #[cold]
+    fn reroute_object(&mut self, object: ObjectHandle) {
+        let instance = &self.instances[&object];
         let receivers = instance.known_as.iter().filter_map(|(&federate, &class)| {
             let in_scope = if instance.regions.is_empty() {
                 self.subscription(federate, class)?.clone()
@@ -148,7 +199,7 @@ impl Objects {
         let receivers: Vec<_> = receivers.collect();
         let routes = CachedRoutes {
             version: Some(self.routes.version),
-            routes: self.routes.group(receivers),
+            routes: self.routes.of_object(receivers),
         };
         self.instance_mut(object).routes = routes;
     }

@@ -6,13 +6,17 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use quartic_model::{AttributeHandle, FederateHandle, ObjectHandle, Result, Transportation};
-use quartic_transport::{Kind, SendRequest, Subject, Values};
+use quartic_transport::{Kind, Reception, SendRequest, Subject, Values};
 use smallvec::SmallVec;
 
 use super::Objects;
-use super::envelope::sort_values;
+use super::envelope::{Envelope, sort_values};
 use super::policy::{Delivery, Policy};
-use crate::batch::{Addressed, Caller};
+use super::routes::ObjectRoute;
+use crate::batch::{Addressed, Caller, Part};
+
+/// Of the values that were thinned to a subscriber's rate, those that passed.
+type Passed = Vec<(AttributeHandle, Duration)>;
 
 impl Objects {
     #[inline(always)]
@@ -25,19 +29,48 @@ impl Objects {
     ) -> Result<Addressed> {
         self.route_object(object);
         let known @ (instance, _) = self.known(caller.federate, object)?;
-        let envelope = self.envelope(caller, std::mem::take(tag), *time, &instance.name)?;
+        let time = self.timestamp(*time, &instance.name)?;
+        let envelope = self.envelope(caller, std::mem::take(tag), time);
         sort_values(values);
-        let mut policies = SmallVec::<[Policy; 16]>::new();
+        let (mut policies, mut is_ordered) = (SmallVec::<[Policy; 16]>::new(), false);
         for &(attribute, _) in &*values {
-            policies.push(
-                self.owned(caller.federate, known, AttributeHandle::from_raw(attribute))?.policy,
-            );
+            let policy =
+                self.owned(caller.federate, known, AttributeHandle::from_raw(attribute))?.policy;
+            is_ordered |= envelope.is_ordered(policy);
+            policies.push(policy);
         }
+        let (name, ordered_at) = (instance.name.clone(), envelope.time.filter(|_| is_ordered));
 
-        let (routes, mut parts, mut passed) = (instance.routes.get(), SmallVec::new(), Vec::new());
-        for (view, audience) in routes.iter().filter(|(_, audience)| envelope.reaches(audience)) {
+        // Most updates go whole to one audience, and so keep their values.
+        if let [route] = instance.routes.get()
+            && let Some(delivery) = route.takes_whole(&envelope, values, &policies)
+        {
+            let content = (Subject::Update(object, route.view.class), std::mem::take(values), None);
+            let part = envelope.part(content, delivery, &route.audience, route.interests.clone());
+            let parts = SmallVec::from_buf([part]);
+            return Ok(Addressed { name, kind: Kind::Update, ordered_at, parts });
+        }
+        let (parts, passed) = self.split(object, &envelope, values, &policies, now);
+        self.instance_mut(object).last_passed.extend(passed.into_iter().map(|turn| (turn, now)));
+        Ok(Addressed { name, kind: Kind::Update, ordered_at, parts })
+    }
+
+    /// A part for each route and each way in which some of the values go there.
+    #[inline(never)]
+    fn split(
+        &self,
+        object: ObjectHandle,
+        envelope: &Envelope,
+        values: &Values,
+        policies: &[Policy],
+        now: Duration,
+    ) -> (SmallVec<[Part; 1]>, Passed) {
+        let instance = &self.instances[&object];
+        let (mut parts, mut passed) = (SmallVec::new(), Passed::new());
+        let routes = instance.routes.get().iter().filter(|route| envelope.reaches(&route.audience));
+        for ObjectRoute { view, audience, interests, .. } in routes {
             let mut deliveries = SmallVec::<[Option<Delivery>; 16]>::new();
-            for (&(attribute, _), policy) in values.iter().zip(&policies) {
+            for (&(attribute, _), policy) in values.iter().zip(policies) {
                 let attribute = AttributeHandle::from_raw(attribute);
                 deliveries.push(view.interest.get(&attribute).and_then(|interest| {
                     let delivery =
@@ -51,7 +84,7 @@ impl Objects {
                         let last = instance.last_passed.get(&(attribute, rate.period));
                         last.is_none_or(|&last| now < last || now - last >= rate.period)
                             .then_some(())?;
-                        passed.push(((attribute, rate.period), now));
+                        passed.push((attribute, rate.period));
                     }
                     Some(delivery)
                 }));
@@ -60,35 +93,22 @@ impl Objects {
                 let Some(delivery) = way.filter(|_| !deliveries[..index].contains(way)) else {
                     continue;
                 };
-                let share: Values = if routes.len() == 1
-                    && deliveries.iter().all(|other| other == way)
-                {
-                    std::mem::take(values)
-                } else {
-                    let share = values.iter().zip(&deliveries).filter(|(_, other)| *other == way);
-                    share.map(|(value, _)| value.clone()).collect()
-                };
+                let share = values.iter().zip(&deliveries).filter(|(_, other)| *other == way);
+                let share: Values = share.map(|(value, _)| value.clone()).collect();
                 let regions = view.conveys_regions.then(|| {
                     let associated = share.iter().filter_map(|value| {
                         instance.regions.get(&AttributeHandle::from_raw(value.0))
                     });
                     self.conveyed(associated.flatten().collect::<BTreeSet<_>>())
                 });
-                envelope.add_part(
-                    &mut parts,
-                    (Subject::Update(object, view.class), share, regions.flatten()),
-                    delivery,
-                    audience,
-                );
+                let content = (Subject::Update(object, view.class), share, regions.flatten());
+                match interests {
+                    None => envelope.add_part(&mut parts, content, delivery, audience),
+                    _ => parts.push(envelope.part(content, delivery, audience, interests.clone())),
+                }
             }
         }
-        let ordered_at =
-            envelope.time.filter(|_| policies.iter().any(|&policy| envelope.is_ordered(policy)));
-        let name = instance.name.clone();
-        if !passed.is_empty() {
-            self.instance_mut(object).last_passed.extend(passed);
-        }
-        Ok(Addressed { name, kind: Kind::Update, ordered_at, parts })
+        (parts, passed)
     }
 
     /// The rate in hertz to which a federate has an attribute's updates thinned, or zero.
@@ -104,5 +124,27 @@ impl Objects {
             .subscription(federate, class)
             .and_then(|subscription| subscription.get(&attribute)?.rate.as_ref());
         rate.map_or(Ok(0.0), |rate| self.model.update_rate(&rate.name))
+    }
+}
+
+impl ObjectRoute {
+    /// How all these values go this way, if they all go alike and as they are.
+    #[inline(always)]
+    fn takes_whole(
+        &self,
+        envelope: &Envelope,
+        values: &Values,
+        policies: &[Policy],
+    ) -> Option<Delivery> {
+        let (&policy, others) = policies.split_first()?;
+        let is_wanted =
+            |value: &(u32, _)| self.view.interest.contains_key(&AttributeHandle::from_raw(value.0));
+        let is_whole = self.is_plain
+            && envelope.reaches(&self.audience)
+            && others.iter().all(|&other| other == policy)
+            && values.iter().all(is_wanted);
+        is_whole.then(|| {
+            policy.delivery(envelope.regulated, Reception::default(), self.view.constrained)
+        })
     }
 }

@@ -27,9 +27,10 @@ impl Time {
     /// Sends messages of the RTI's own, which never have a timestamp.
     pub(super) fn announce(&mut self, sends: Vec<Addressed>, effects: &mut Effects) {
         self.follow_clock(effects);
-        for Part { message, receivers } in sends.into_iter().flat_map(|send| send.parts) {
+        for Part { message, receivers, interests } in sends.into_iter().flat_map(|send| send.parts)
+        {
             for (audience, order) in receivers {
-                self.unordered.push(message.clone(), audience, order);
+                self.unordered.push(&message, &audience, &interests, order);
             }
         }
         self.settle(effects);

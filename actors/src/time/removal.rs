@@ -87,7 +87,7 @@ impl Time {
         mut removal: Addressed,
         effects: &mut Effects,
     ) -> Result<()> {
-        let Part { message, receivers } = &removal.parts[0];
+        let Part { message, receivers, .. } = &removal.parts[0];
         let object = message.subject.object().expect("a removal has an object");
         let (send, receivers) = (message.retraction(), receivers.clone());
         self.follow_clock(effects);
@@ -116,7 +116,9 @@ impl Time {
     pub(super) fn remove_after_updates(&mut self, leaver: Slot, removals: Vec<Addressed>) {
         self.deal_ordered();
         let mut last_updates: BTreeMap<Slot, HashMap<ObjectHandle, Arc<Message>>> = BTreeMap::new();
-        for Part { message, receivers } in removals.into_iter().flat_map(|removal| removal.parts) {
+        for Part { message, receivers, .. } in
+            removals.into_iter().flat_map(|removal| removal.parts)
+        {
             let object = message.subject.object().expect("a removal has an object");
             let mut at_once = Vec::new();
             for &receiver in receivers.iter().flat_map(|(audience, _)| audience.iter()) {
@@ -144,7 +146,7 @@ impl Time {
                 member.queue.push(behind.into());
                 self.fullest_queue_bytes = self.fullest_queue_bytes.max(member.queued_bytes());
             }
-            self.unordered.push(message, at_once.into(), Order::Receive);
+            self.unordered.push(&message, &at_once.into(), &None, Order::Receive);
         }
     }
 

@@ -183,7 +183,7 @@ impl Time {
             });
         for (receivers, order) in [(constrained, Order::Timestamp), (others, Order::Receive)] {
             if !receivers.is_empty() {
-                self.staging(order).push(request.clone(), receivers.into(), order);
+                self.staging(order).push(&request, &receivers.into(), &None, order);
             }
         }
     }

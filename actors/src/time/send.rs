@@ -20,30 +20,26 @@ impl Time {
         send: &mut Addressed,
         effects: &mut Effects,
     ) -> Result<()> {
-        let named = |error: Error| error.context(format_args!("sending {:?}", send.name));
-        let round =
-            send.ordered_at.map(|time| self.round_at(slot, time)).transpose().map_err(named)?;
-        if let Err(error) = self.check_room(slot, &send.parts, effects) {
+        let named = |error: Error, name| error.context(format_args!("sending {name:?}"));
+        let round = send.ordered_at.map(|time| self.round_at(slot, time)).transpose();
+        let round = round.map_err(|error| named(error, send.name.clone()))?;
+        if let Err(error) = self.check_room(slot, send, effects) {
             let is_reliable = |part: &Part| part.message.transportation == Transportation::Reliable;
             if send.parts.iter().any(is_reliable) {
-                return Err(named(error));
+                return Err(named(error, send.name.clone()));
             }
             effects.posts.push((self.members[slot].handle, Post::Dropped(1)));
             return Ok(());
         }
 
         self.members[slot].sent[send.kind as usize] += 1;
-        for Part { mut message, mut receivers } in send.parts.drain(..) {
+        for Part { message, receivers, interests } in &mut send.parts {
             if let Some(round) = round {
                 let sender_name = Some(self.members[slot].name.clone());
-                Arc::make_mut(&mut message).tie_break = TieBreak { round, sender_name };
+                Arc::make_mut(message).tie_break = TieBreak { round, sender_name };
             }
-            let last = receivers.pop();
-            for (audience, order) in receivers.drain(..) {
-                self.staging(order).push(message.clone(), audience, order);
-            }
-            if let Some((audience, order)) = last {
-                self.staging(order).push(message, audience, order);
+            for (audience, order) in receivers {
+                self.staging(*order).push(message, audience, interests, *order);
             }
         }
         Ok(())
@@ -76,13 +72,19 @@ impl Time {
 
     /// Waiting for room would deadlock, since these queues drain only when the sender advances.
     #[inline]
-    fn check_room(&mut self, sender: Slot, parts: &[Part], effects: &mut Effects) -> Result<()> {
-        let weight: u64 = parts.iter().map(|part| part.message.weight()).sum();
+    fn check_room(
+        &mut self,
+        sender: Slot,
+        send: &mut Addressed,
+        effects: &mut Effects,
+    ) -> Result<()> {
+        let weight: u64 = send.parts.iter().map(|part| part.message.weight()).sum();
         let staged = self.ordered.bytes() + self.unordered.bytes();
         if self.fullest_queue_bytes + staged + weight <= self.limits.queue_bytes {
             return Ok(());
         }
-        self.check_each_queue(sender, parts, effects)
+        send.narrow();
+        self.check_each_queue(sender, &send.parts, effects)
     }
 
     #[cold]

@@ -4,41 +4,86 @@
 //! slices of one run, at a cost that goes by audiences and receivers, not by reflections.
 
 use std::collections::BTreeMap;
+use std::iter::once_with;
 use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 use quartic_model::{FederateHandle, Order};
 use quartic_transport::{Message, Run};
 use smallvec::SmallVec;
 
 use super::bound::Bound;
 use crate::batch::Audience;
+use crate::interests::{Interests, narrow};
 
 pub struct Staging {
     entries: Vec<Entry>,
+    addresses: Vec<Address>,
+    /// The index of each address, by its two allocations. The latest is found without this.
+    indexes: HashMap<(usize, usize), u32>,
     least: Bound,
     bytes: u64,
 }
 
 struct Entry {
     message: Arc<Message>,
-    audience: Audience,
+    address: u32,
     order: Order,
+}
+
+struct Address {
+    audience: Audience,
+    interests: Option<Arc<Interests>>,
+}
+
+fn identity(audience: &Audience, interests: &Option<Arc<Interests>>) -> (usize, usize) {
+    (
+        audience.as_ptr().addr(),
+        interests.as_ref().map_or(0, |interests| Arc::as_ptr(interests).addr()),
+    )
 }
 
 impl Default for Staging {
     fn default() -> Self {
-        Self { entries: Vec::new(), least: Bound::NEVER, bytes: 0 }
+        let (entries, addresses, indexes) = Default::default();
+        Self { entries, addresses, indexes, least: Bound::NEVER, bytes: 0 }
     }
 }
 
 impl Staging {
-    #[inline]
-    pub fn push(&mut self, message: Arc<Message>, audience: Audience, order: Order) {
-        self.least = self.least.min(Bound::before(&message));
+    #[inline(always)]
+    pub fn push(
+        &mut self,
+        message: &Arc<Message>,
+        audience: &Audience,
+        interests: &Option<Arc<Interests>>,
+        order: Order,
+    ) {
+        self.least = self.least.min(Bound::before(message));
         self.bytes += message.weight();
-        self.entries.push(Entry { message, audience, order });
+        let address = self.address(audience, interests);
+        self.entries.extend(once_with(|| Entry { message: message.clone(), address, order }));
+    }
+
+    /// Its index, after adding it if it is new. An address is hashed only once another follows it.
+    #[inline(always)]
+    fn address(&mut self, audience: &Audience, interests: &Option<Arc<Interests>>) -> u32 {
+        let (wanted, count) = (identity(audience, interests), self.addresses.len() as u32);
+        if let Some(latest) = self.addresses.last() {
+            let latest = identity(&latest.audience, &latest.interests);
+            if latest == wanted {
+                return count - 1;
+            }
+            if let Some(&index) = self.indexes.get(&wanted) {
+                return index;
+            }
+            self.indexes.insert(latest, count - 1);
+        }
+        self.addresses.push(Address { audience: audience.clone(), interests: interests.clone() });
+        count
     }
 
     #[inline]
@@ -52,6 +97,7 @@ impl Staging {
         self.least
     }
 
+    /// No receiver gets more than this weight of it.
     #[inline]
     pub fn bytes(&self) -> u64 {
         self.bytes
@@ -65,61 +111,77 @@ impl Staging {
     /// runs that have one order and one transportation.
     pub fn deal(&mut self, mut give: impl FnMut(FederateHandle, Run, Order)) {
         (self.least, self.bytes) = (Bound::NEVER, 0);
-        let Some(first) = self.entries.first() else { return };
-        if self.entries.iter().all(|entry| Arc::ptr_eq(&entry.audience, &first.audience)) {
-            let audience = first.audience.clone();
+        if let [Address { audience, interests: None }] = &self.addresses[..] {
             let messages = self.entries.drain(..).map(|entry| (entry.message, entry.order));
-            return deal_to(&audience, messages, &mut give);
+            deal_to(audience, messages, &mut give);
+        } else {
+            deal_lanes(lanes(&self.addresses, self.entries.drain(..)), &mut give);
+            self.indexes = HashMap::default();
         }
-        for group in groups(&self.entries) {
-            deal_to(&group.receivers, group.messages.into_iter(), &mut give);
-        }
-        self.entries.clear();
+        self.addresses.clear();
     }
 }
 
-/// Receivers who belong to the same audiences, and all that is addressed to those.
-#[derive(Default)]
-struct Group {
-    receivers: Vec<FederateHandle>,
-    messages: Vec<(Arc<Message>, Order)>,
+/// A message, after its place among all that are dealt.
+type Placed = (u32, Order, Arc<Message>);
+
+/// Messages that all of an audience get just as they are.
+struct Lane {
+    audience: Audience,
+    messages: SmallVec<[Placed; 1]>,
 }
 
-fn groups(entries: &[Entry]) -> Vec<Group> {
-    type Numbers = SmallVec<[u32; 4]>;
-
-    let mut audiences: HashMap<*const FederateHandle, u32> = HashMap::default();
-    let mut memberships: BTreeMap<FederateHandle, Numbers> = BTreeMap::new();
-    for entry in entries {
-        let number = audiences.len() as u32;
-        audiences.entry(entry.audience.as_ptr()).or_insert_with(|| {
-            for &receiver in entry.audience.iter() {
-                memberships.entry(receiver).or_default().push(number);
-            }
-            number
-        });
+fn lanes(addresses: &[Address], entries: impl Iterator<Item = Entry>) -> Vec<Lane> {
+    let empty =
+        |address: &Address| Lane { audience: address.audience.clone(), messages: SmallVec::new() };
+    let mut lanes: Vec<_> = addresses.iter().map(empty).collect();
+    for (place, Entry { message, address, order }) in (0..).zip(entries) {
+        lanes[address as usize].messages.push((place, order, message));
     }
+    for (index, address) in addresses.iter().enumerate() {
+        let Some(interests) = &address.interests else { continue };
+        let whole = std::mem::take(&mut lanes[index].messages);
+        let values = whole.iter().flat_map(|(.., update)| &update.values);
+        let mut sent: Vec<_> = values.map(|value| value.0).collect();
+        sent.sort_unstable();
+        sent.dedup();
+        for (wanted, audience) in interests.in_attributes(&sent) {
+            let mut messages = SmallVec::with_capacity(whole.len());
+            messages.extend(whole.iter().filter_map(|(place, order, update)| {
+                Some((*place, *order, narrow(update, &wanted)?))
+            }));
+            lanes.push(Lane { audience: audience.into(), messages });
+        }
+    }
+    lanes.retain(|lane| !lane.messages.is_empty());
+    lanes
+}
 
-    let mut groups: Vec<Group> = Vec::new();
-    let mut by_membership: HashMap<Numbers, usize> = HashMap::default();
-    let mut by_audience = vec![Numbers::new(); audiences.len()];
+/// Receivers who are in the same lanes share their runs.
+fn deal_lanes(mut lanes: Vec<Lane>, give: &mut impl FnMut(FederateHandle, Run, Order)) {
+    let mut memberships: BTreeMap<FederateHandle, SmallVec<[u32; 4]>> = BTreeMap::new();
+    for (number, lane) in (0..).zip(&lanes) {
+        for &receiver in lane.audience.iter() {
+            memberships.entry(receiver).or_default().push(number);
+        }
+    }
+    let mut groups: IndexMap<_, Vec<_>, RandomState> = IndexMap::default();
     for (receiver, membership) in memberships {
-        let group = *by_membership.entry(membership).or_insert_with_key(|membership| {
-            for &audience in membership {
-                by_audience[audience as usize].push(groups.len() as u32);
+        groups.entry(membership).or_default().push(receiver);
+    }
+    for (membership, receivers) in groups {
+        let mut messages = Vec::new();
+        for number in membership {
+            let lane = &mut lanes[number as usize];
+            if lane.audience.len() == receivers.len() {
+                messages.extend(lane.messages.drain(..));
+            } else {
+                messages.extend_from_slice(&lane.messages);
             }
-            groups.push(Group::default());
-            groups.len() - 1
-        });
-        groups[group].receivers.push(receiver);
-    }
-
-    for entry in entries {
-        for &group in &by_audience[audiences[&entry.audience.as_ptr()] as usize] {
-            groups[group as usize].messages.push((entry.message.clone(), entry.order));
         }
+        messages.sort_by_key(|&(place, ..)| place);
+        deal_to(&receivers, messages.into_iter().map(|(_, order, message)| (message, order)), give);
     }
-    groups
 }
 
 fn deal_to(

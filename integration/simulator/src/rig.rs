@@ -74,7 +74,7 @@ impl Rig {
         let inputs = inputs.iter().filter_map(|(federate, input)| {
             Some((self.links.get(&FederateHandle::from_raw(*federate))?.port, input.clone()))
         });
-        self.execution.process(&mut inputs.collect(), now).await;
+        self.execution.process(&mut inputs.collect::<Vec<_>>(), now).await;
         self.collect()
     }
 

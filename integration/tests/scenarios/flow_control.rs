@@ -125,6 +125,33 @@ async fn each_send_that_waits_in_a_deadlock_is_failed(stage: Stage) -> Result<()
     Ok(())
 }
 
+#[apply(native_scenario)]
+async fn an_advance_that_closes_a_cycle_fails_the_send_on_it(stage: Stage) -> Result<()> {
+    let stage = stage.with_limits(|limits| {
+        narrow(limits);
+        limits.gather_bytes = 1 << 10;
+    });
+    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let ferry = stage.constrained("ferry").await?;
+    ferry.unsubscribe_interaction(ferry.the.horn).await?;
+    radar.register_synchronization_point("noon").among([radar.handle(), ferry.handle()]).await?;
+    let flood = async || -> Result<()> {
+        loop {
+            tug.horn(page(0)).await?;
+        }
+    };
+    let advance = async {
+        for _ in 0..10 {
+            ferry.until("tug", lacks_room).await?;
+            tokio::try_join!(radar.flush(), tug.flush())?;
+        }
+        ferry.advance_to(5).await.map(drop)
+    };
+    let result = tokio::try_join!(flood(), radar.synchronize("noon"), advance);
+    refused(result, Deadlock, &["radar", "ferry"]);
+    Ok(())
+}
+
 #[apply(scenario)]
 async fn two_senders_that_read_meanwhile_both_finish(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
@@ -168,6 +195,41 @@ async fn a_full_queue_refuses_a_send_and_drops_nothing(stage: Stage) -> Result<(
     tug.advance_to(5).await?;
     assert_eq!(radar.advance_to(5).await?.events().count(), 8);
     tug.send(page(8), 6).await.map(drop)
+}
+
+#[apply(scenario)]
+async fn a_queue_holds_and_counts_only_the_values_that_its_federate_wants(
+    stage: Stage,
+) -> Result<()> {
+    let stage = stage.with_limits(|limits| limits.queue_bytes = 10_000);
+    let tug = stage.regulating("tug", 1).await?;
+    let (radar, port) = (stage.constrained("radar").await?, stage.constrained("port").await?);
+    let quartic_integration::Handles { tug: class, position, pull, .. } = tug.the;
+    radar.subscribe_attributes(class, [position]).await?;
+    port.subscribe_attributes(class, [pull]).await?;
+    tug.publish_attributes(class, [position, pull]).await?;
+    let object = tug.register_named_object(class, "Hercules").await?;
+    let update = async |values: Vec<_>| {
+        tug.update_attributes(object, values).at(5).await?;
+        tug.flush().await
+    };
+
+    // Each gets 1,160 bytes of an update, which has nearly twice that.
+    for index in 0..8 {
+        update(vec![(position, page(index)), (pull, page(100 + index))]).await?;
+    }
+    refused(update(vec![(pull, page(8))]).await, LimitExceeded, &["port", "queue_bytes"]);
+    update(vec![(position, "north".into())]).await?;
+
+    tug.advance_to(5).await?;
+    let seen = |values: Vec<String>| {
+        let updates = values.into_iter().map(|value| format!("reflect {value}@5"));
+        Vec::from_iter(["discover Hercules".to_owned()].into_iter().chain(updates))
+    };
+    let positions = (0..8).map(page).chain(["north".into()]).collect();
+    assert_eq!(brief(radar.advance_to(5).await?.events()), seen(positions));
+    assert_eq!(brief(port.advance_to(5).await?.events()), seen((100..108).map(page).collect()));
+    Ok(())
 }
 
 #[apply(scenario)]

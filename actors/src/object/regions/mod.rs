@@ -9,6 +9,7 @@ mod services;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use foldhash::HashMap;
 use quartic_model::fom::ObjectModel;
 use quartic_model::{
     DimensionHandle, Error, ErrorKind, FederateHandle, ObjectHandle, RegionHandle, Result,
@@ -22,7 +23,7 @@ use crate::declaration::{Interest, Topic};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Regions {
-    regions: BTreeMap<RegionHandle, Region>,
+    regions: HashMap<RegionHandle, Region>,
     last_handle: u64,
     /// Built when it is first needed.
     #[serde(skip)]
