@@ -50,6 +50,10 @@ impl Rti {
     /// [token](Connecting::token). It fails within five seconds, with `ConnectionFailed` or
     /// `Unauthorized`.
     ///
+    /// On Linux, a process's only federate reads its connection from the runtime that it waits on.
+    /// Build that with I/O enabled, as `#[tokio::main]` does. Without, tokio prints one panic, which is
+    /// caught, and the connection stays on its own thread.
+    ///
     /// ```no_run
     /// # async fn connect(fingerprint: &str, token: &str) -> quartic_rti::Result<()> {
     /// use quartic_rti::Rti;

@@ -10,10 +10,11 @@ use quartic_transport::quic::ServerConfig;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::net::UdpSocket;
+use tokio::runtime::Handle;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
-use crate::route::Listener;
+use crate::route::{Listener, connect_alone};
 
 const PACKET_BYTES: usize = 1 << 16;
 
@@ -61,6 +62,12 @@ impl Network {
     /// A connection through the relay.
     pub async fn connect(&self) -> Result<Rti> {
         Rti::connect(self.address).fingerprint(&self.listener.fingerprint).await
+    }
+
+    /// The same on a network thread of its own, as in a process of its own. Yields that thread's
+    /// runtime too.
+    pub async fn connect_alone(&self) -> Result<(Rti, Handle)> {
+        connect_alone(self.address, &self.listener.fingerprint).await
     }
 
     /// A connection that goes round the relay.

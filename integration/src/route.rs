@@ -4,10 +4,12 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use futures::future::OptionFuture;
 use quartic_rti::{Limits, Result, Rti};
 use quartic_transport::Link;
 use quartic_transport::fedpro::{Gateway, GatewayConfig};
-use quartic_transport::quic::{Server, ServerConfig};
+use quartic_transport::quic::{self, ClientOptions, Server, ServerConfig};
+use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::oneshot;
 use tokio::task::LocalSet;
 
@@ -20,7 +22,8 @@ pub enum Route {
     Embedded,
     /// Over QUIC on loopback, all on one connection.
     QuicShared,
-    /// Over QUIC on loopback, each on a connection of its own.
+    /// Over QUIC on loopback, each on a connection and a network thread of its own, as in a process
+    /// of its own. So each runs its connection while it waits.
     QuicSeparate,
     /// Over the Federate Protocol on loopback TCP, each in a session of its own.
     FederateProtocol,
@@ -71,7 +74,7 @@ impl Venue {
     pub async fn rti(&self) -> Result<Rti> {
         match &self.shared {
             Some(rti) => Ok(rti.clone()),
-            None => self.listener.as_ref().expect("there is a way in").connect().await,
+            None => self.listener.as_ref().expect("there is a way in").connect_alone().await,
         }
     }
 }
@@ -100,14 +103,34 @@ impl Listener {
             _ = stopped.await;
             server.shut_down().await;
         };
-        std::thread::spawn(move || {
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-            LocalSet::new().block_on(&runtime.expect("a runtime starts"), serve);
-        });
+        std::thread::spawn(move || LocalSet::new().block_on(&runtime(), serve));
         start.await.expect("the server's thread runs")
     }
 
     pub async fn connect(&self) -> Result<Rti> {
         Rti::connect(self.address).fingerprint(&self.fingerprint).await
     }
+
+    async fn connect_alone(&self) -> Result<Rti> {
+        Ok(connect_alone(self.address, &self.fingerprint).await?.0)
+    }
+}
+
+/// Connects from a new network thread, which ends with the connection. Yields its runtime too.
+pub async fn connect_alone(address: SocketAddr, fingerprint: &str) -> Result<(Rti, Handle)> {
+    let options = ClientOptions { fingerprint: Some(fingerprint.into()), ..Default::default() };
+    let (connected, connection) = oneshot::channel();
+    let run = async move {
+        let client = quic::Client::connect(&address.to_string(), options).await;
+        let closed = client.as_ref().ok().map(quic::Client::closed);
+        _ = connected
+            .send(client.map(|client| (Rti::from_link(Arc::new(client)), Handle::current())));
+        OptionFuture::from(closed).await;
+    };
+    std::thread::spawn(move || runtime().block_on(run));
+    connection.await.expect("the connection's thread runs")
+}
+
+fn runtime() -> Runtime {
+    Builder::new_current_thread().enable_all().build().expect("a runtime starts")
 }

@@ -4,14 +4,18 @@
 //! network link implements it on the client, and on the server forwards to the RTI's.
 
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use futures::future::BoxFuture;
 use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, Order, Result};
 use serde::{Deserialize, Serialize};
 
+use crate::quic::{Borrower, Driver};
 use crate::{Callback, DirectoryReply, DirectoryRequest, Join, Joined, Reply, Request, Run, queue};
+
+/// More than this many fill packets by themselves, which another thread may send meanwhile.
+const UNHURRIED_INPUTS: usize = 256;
 
 /// A way to reach an RTI.
 pub trait Link: Send + Sync + 'static {
@@ -34,6 +38,7 @@ pub struct Port {
     id: u32,
     queue: queue::Sender<(u32, Input)>,
     _link: Arc<dyn Any + Send + Sync>,
+    driver: Option<Arc<Driver>>,
 }
 
 impl Port {
@@ -43,7 +48,32 @@ impl Port {
         queue: queue::Sender<(u32, Input)>,
         link: Arc<dyn Any + Send + Sync>,
     ) -> Self {
-        Self { id, queue, _link: link }
+        Self { id, queue, _link: link, driver: None }
+    }
+
+    pub(crate) fn driven_by(mut self, driver: Arc<Driver>) -> Self {
+        self.driver = Some(driver);
+        self
+    }
+
+    /// The way for this port's federate to run its connection, if it has one. It must wake all its
+    /// waits at each delivery, even an empty one.
+    pub fn borrower(&self, federate: Weak<dyn Sink>) -> Option<Borrower> {
+        Some(Borrower::new(self.driver.clone()?, federate))
+    }
+
+    /// Sends an input, which if it is `unhurried` may stay until the port's [`Borrower`] next runs.
+    /// One that does not stay ends the loan, since more may follow and need acknowledgements.
+    #[inline(always)]
+    pub fn send_with(&self, input: impl FnOnce() -> Input, unhurried: bool) {
+        let wakes = |waiting| match &self.driver {
+            Some(driver) if unhurried && waiting < UNHURRIED_INPUTS => !driver.leave_to_borrower(),
+            driver => {
+                driver.as_ref().inspect(|driver| driver.recall());
+                true
+            }
+        };
+        self.queue.push_with(|| (self.id, input()), wakes);
     }
 
     #[inline(always)]
@@ -51,7 +81,7 @@ impl Port {
         self.queue.push((self.id, input));
     }
 
-    /// Sends all these inputs, which the RTI then takes together.
+    /// Sends all these inputs, with no other port's between them.
     #[inline]
     pub fn send_all(&self, inputs: impl IntoIterator<Item = Input>) {
         self.queue.extend(inputs.into_iter().map(|input| (self.id, input)));

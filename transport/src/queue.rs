@@ -38,23 +38,31 @@ impl<T> Clone for Sender<T> {
 impl<T> Sender<T> {
     #[inline(always)]
     pub fn push(&self, item: T) {
-        self.write(|items| items.push(item));
+        self.push_with(|| item, |_| true);
+    }
+
+    /// Makes an item in its place, and wakes the reader only if `wakes` says so. That is given the
+    /// number that wait, under the lock that the reader takes them with.
+    #[inline(always)]
+    pub fn push_with(&self, item: impl FnOnce() -> T, wakes: impl FnOnce(usize) -> bool) {
+        self.write(|items| items.extend(std::iter::once_with(item)), wakes);
     }
 
     /// Pushes all these items, which the reader then takes together.
     #[inline]
     pub fn extend(&self, items: impl IntoIterator<Item = T>) {
-        self.write(|waiting| waiting.extend(items));
+        self.write(|waiting| waiting.extend(items), |_| true);
     }
 
     #[inline(always)]
-    fn write(&self, add: impl FnOnce(&mut Vec<T>)) {
+    fn write(&self, add: impl FnOnce(&mut Vec<T>), wakes: impl FnOnce(usize) -> bool) {
         let mut state = self.0.state.lock();
         if state.closed {
             return;
         }
         add(&mut state.items);
-        let reader = state.reader.take();
+        let waiting = state.items.len();
+        let reader = state.reader.take_if(|_| wakes(waiting));
         drop(state);
         if let Some(reader) = reader {
             reader.wake();

@@ -58,6 +58,7 @@ impl Federate {
         state.report();
         if event.is_none() {
             self.shared.rest(state);
+            self.shared.connection.get().inspect(|connection| connection.give_back());
         }
         event
     }
@@ -76,7 +77,7 @@ pub struct Events<'a> {
 impl Events<'_> {
     #[inline(always)]
     fn poll_event(&mut self, context: &Context<'_>) -> Poll<Result<Event>> {
-        let mut state = self.shared.lock();
+        let mut state = self.shared.lock_to_poll();
         state.flow.stream_polled = true;
         let restores = state.saves.restores;
         if std::mem::replace(&mut self.announced, restores) != restores {

@@ -66,6 +66,9 @@ impl Federate {
         shared.lock().saves = saves;
         let (Joined { federate, name, timing, limits }, port) =
             rti.link.join(join, shared.clone()).await?;
+        if let Some(connection) = port.borrower(Arc::<Shared>::downgrade(&shared)) {
+            _ = shared.connection.set(connection);
+        }
         {
             let mut state = shared.lock();
             if state.model.is_none() {

@@ -218,7 +218,14 @@ impl Federate {
         };
         let _outstanding = super::Outstanding(&self.shared, serial);
         let reply = |state: &mut State| state.calls.take(serial);
-        std::future::poll_fn(|context| self.shared.lock().poll(context, reply)).await.map(drop)
+        let replied = std::future::poll_fn(|context| {
+            let poll = self.shared.lock_to_poll().poll(context, reply);
+            if poll.is_pending() {
+                self.shared.go_on_waiting();
+            }
+            poll
+        });
+        replied.await.map(drop)
     }
 
     /// Fails the restore for everyone, who are told this cause.

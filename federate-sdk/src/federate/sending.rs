@@ -7,6 +7,7 @@ use std::task::{Context, Poll};
 use bytes::Bytes;
 use futures::FutureExt;
 use futures::future::BoxFuture;
+use parking_lot::MutexGuard;
 use quartic_model::{
     Error, ErrorKind, LogicalTime, ObjectHandle, Order, RegionHandle, Result, RetractionHandle,
     Transportation,
@@ -14,7 +15,10 @@ use quartic_model::{
 use quartic_transport::{Answer, Carriage, Request, SendRequest, Target, Values};
 
 use super::Federate;
-use crate::state::State;
+use crate::state::{Data, State, Way};
+
+/// A larger send fills packets by itself, which another thread may send meanwhile.
+const UNHURRIED_BYTES: u64 = 4 << 10;
 
 /// An update, an interaction or a deletion, which is sent when this is awaited.
 ///
@@ -23,6 +27,9 @@ use crate::state::State;
 /// the RTI can refuse fails the federate's next request instead, which is then not applied;
 /// [`Federate::flush`] asks for that at once. If such a send is best effort, it is dropped and
 /// counted instead.
+///
+/// Over QUIC, a send in timestamp order may wait up to 20 ms for the advance behind it. Only
+/// unconstrained receivers can tell, and [`Federate::flush`] sends it at once.
 ///
 /// It yields a handle if the send has a timestamp and the federate regulates.
 ///
@@ -130,12 +137,12 @@ impl Future for Sending<'_> {
         let federate = self.federate;
         let mut waiting = match std::mem::replace(&mut self.stage, Stage::Done) {
             Stage::Send(send) => {
-                let mut state = federate.shared.enter()?;
-                match federate.carriage(&state, &send) {
-                    Some(carriage) if state.has_credit() && state.closed.is_none() => {
-                        return Poll::Ready(Ok(federate.pipeline(&mut state, send, carriage)));
+                let state = federate.shared.enter()?;
+                match federate.way(&state, &send) {
+                    Some(way) if state.has_credit() && state.closed.is_none() => {
+                        return Poll::Ready(Ok(federate.pipeline_now(state, send, way)));
                     }
-                    Some(carriage) => federate.pipeline_with_credit(send, carriage).boxed(),
+                    Some(way) => federate.pipeline_with_credit(send, way).boxed(),
                     None => federate.confirm(send.time, Request::Send(send)).boxed(),
                 }
             }
@@ -164,41 +171,43 @@ impl fmt::Debug for Sending<'_> {
 impl Federate {
     /// How a send is pipelined, or `None` if the RTI is to confirm it.
     #[inline]
-    fn carriage(&self, state: &State, send: &SendRequest) -> Option<Carriage> {
+    fn way(&self, state: &State, send: &SendRequest) -> Option<Way> {
         let way = state.sends.way(state.model(), send)?;
         let is_timely = send.time.is_none_or(|time| {
             self.time_type().time(time).is_ok()
                 && (way.order != Order::Timestamp || state.time.allows(time))
         });
-        if !is_timely || send.weight() > state.limits.message_bytes {
-            return None;
-        }
-        // One that can be retracted must not arrive after its retraction.
-        let ordered = way.order == Order::Causal || (send.time.is_some() && state.time.regulating);
-        Some(match way.transportation {
-            Transportation::BestEffort => Carriage::BestEffort { ordered },
-            _ => Carriage::Reliable,
-        })
+        (is_timely && send.weight() <= state.limits.message_bytes).then_some(way)
     }
 
-    #[inline]
-    fn pipeline(
+    /// On a borrowed connection, a send waits for the advance behind it or is sent by this thread.
+    #[inline(always)]
+    fn pipeline_now(
         &self,
-        state: &mut State,
+        mut state: MutexGuard<'_, State>,
         send: Box<SendRequest>,
-        carriage: Carriage,
+        way: Way,
     ) -> Option<RetractionHandle> {
-        let time = send.time.filter(|_| state.time.regulating);
-        let serial = state.send(Request::Send(send), Answer::Never, carriage);
-        time.map(|time| RetractionHandle::new(state.handle(), serial, time))
+        let connection = self.shared.connection.get();
+        // Those who keep to logical time cannot have such a send before that advance.
+        let awaits_advance = connection.is_some()
+            && (way.order, way.transportation) == (Order::Timestamp, Transportation::Reliable)
+            && (send.time.is_some() && state.time.regulating && self.timing.real_time.is_none())
+            && send.weight() < UNHURRIED_BYTES;
+        // Sent from here, it would not share a packet with a regulating federate's advance.
+        let connection = connection.filter(|it| !state.time.regulating && it.sends_next());
+        let handle = pipeline(&mut state, send, way, awaits_advance || connection.is_some());
+        drop(state);
+        connection.inspect(|connection| connection.run());
+        handle
     }
 
     async fn pipeline_with_credit(
         &self,
         send: Box<SendRequest>,
-        carriage: Carriage,
+        way: Way,
     ) -> Result<Option<RetractionHandle>> {
-        self.with_credit(send.weight(), |state| self.pipeline(state, send, carriage)).await
+        self.with_credit(send.weight(), |state| pipeline(state, send, way, false)).await
     }
 
     async fn confirm(
@@ -210,4 +219,23 @@ impl Federate {
         let time = time.filter(|_| self.shared.lock().time.regulating);
         Ok(time.map(|time| RetractionHandle::new(self.handle(), serial, time)))
     }
+}
+
+#[inline(always)]
+fn pipeline(
+    state: &mut State,
+    send: Box<SendRequest>,
+    way: Way,
+    unhurried: bool,
+) -> Option<RetractionHandle> {
+    let time = send.time.filter(|_| state.time.regulating);
+    // One that can be retracted must not arrive after its retraction.
+    let ordered = way.order == Order::Causal || time.is_some();
+    let carriage = match way.transportation {
+        Transportation::BestEffort => Carriage::BestEffort { ordered },
+        _ => Carriage::Reliable,
+    };
+    let data = Data { weight: send.weight(), answer: Answer::Never, carriage, unhurried };
+    let serial = state.send_data(|| Request::Send(send), data);
+    time.map(|time| RetractionHandle::new(state.handle(), serial, time))
 }

@@ -11,7 +11,7 @@ use quartic_transport::{
 };
 
 use super::Federate;
-use crate::state::{Advancing, Role, State, unexpected};
+use crate::state::{Advancing, Data, Role, State, unexpected};
 use crate::{Event, Grant};
 
 /// What [`Federate::next_event_until`] came to.
@@ -181,7 +181,7 @@ impl Federate {
             (state.saves.told, self.shared.play(&mut state, Role::Gathering))
         };
         let granted = std::future::poll_fn(|context| {
-            let mut state = self.shared.lock();
+            let mut state = self.shared.lock_to_poll();
             if stands_back_for_stream(&mut state) {
                 context.waker().wake_by_ref();
                 return Poll::Pending;
@@ -330,7 +330,9 @@ fn begin_advance(state: &mut State, request: Advance) -> Result<()> {
         if let Some(reason) = &state.closed {
             return Err(reason.clone());
         }
-        let serial = state.send(Request::Advance(request), Answer::IfRefused, Carriage::Reliable);
+        let (answer, carriage) = (Answer::IfRefused, Carriage::Reliable);
+        let data = Data { weight: 0, answer, carriage, unhurried: true };
+        let serial = state.send_data(|| Request::Advance(request), data);
         state.time.advancing = Some(Advancing { request, serial, outcome: None });
     }
     Ok(())

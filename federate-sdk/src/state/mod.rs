@@ -16,12 +16,13 @@ mod sends;
 mod time;
 
 use std::fmt::Debug;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker};
 
 use parking_lot::{Mutex, MutexGuard};
 use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, ErrorKind, FederateHandle, Result};
+use quartic_transport::quic::Borrower;
 use quartic_transport::{
     Answer, Call, Callback, Carriage, Input, Limits, Output, Port, Request, Signal, Sink,
 };
@@ -32,10 +33,15 @@ pub use self::flow::{Playing, Role};
 pub use self::inbox::Item;
 pub use self::points::Step;
 pub use self::saves::{Saves, not_restored, not_saved};
+pub use self::sends::Way;
 pub use self::time::{Advancing, Granted};
 
 #[derive(Default)]
-pub struct Shared(Mutex<State>);
+pub struct Shared {
+    state: Mutex<State>,
+    /// Set at a join over QUIC.
+    pub connection: OnceLock<Borrower>,
+}
 
 #[derive(Default)]
 pub struct State {
@@ -61,10 +67,32 @@ pub struct State {
     pub time: time::Time,
 }
 
+/// How a send or an advance goes.
+pub struct Data {
+    pub weight: u64,
+    pub answer: Answer,
+    pub carriage: Carriage,
+    /// Whether it may stay until the federate next runs its connection.
+    pub unhurried: bool,
+}
+
 impl Shared {
     #[inline]
     pub fn lock(&self) -> MutexGuard<'_, State> {
-        self.0.lock()
+        self.state.lock()
+    }
+
+    /// Locks the state to poll a wait, with all that has come in by now.
+    #[inline]
+    pub fn lock_to_poll(&self) -> MutexGuard<'_, State> {
+        self.connection.get().inspect(|connection| connection.before_polling());
+        self.lock()
+    }
+
+    /// Ends the poll of a wait that goes on. The state must be unlocked.
+    #[inline]
+    pub fn go_on_waiting(&self) {
+        self.connection.get().inspect(|connection| connection.before_waiting());
     }
 
     /// Waits until `ready` has an answer, or fails once the federate has left or been restored.
@@ -80,7 +108,7 @@ impl Shared {
     ) -> Result<T> {
         let mut since = None;
         let poll = |context: &mut Context<'_>| {
-            let state = self.lock();
+            let state = self.lock_to_poll();
             let told = *since.get_or_insert(state.saves.told);
             self.poll(state, context, (told, rests), &mut ready)
         };
@@ -118,25 +146,48 @@ impl State {
     }
 
     #[inline(always)]
+    fn open_port(&self) -> Option<&Port> {
+        self.port.as_ref().filter(|_| self.closed.is_none())
+    }
+
     fn input(&self, input: Input) {
-        if let Some(port) = self.port.as_ref().filter(|_| self.closed.is_none()) {
+        if let Some(port) = self.open_port() {
             port.send(input);
         }
     }
 
     /// Sends a request, for which there must be credit if it needs any. Returns its serial.
+    pub fn send(&mut self, request: Request, answer: Answer, carriage: Carriage) -> u64 {
+        self.flow.owed_bytes += request.weight();
+        self.last_serial += 1;
+        let call = Call { serial: self.last_serial, answer, request, carriage };
+        match self.saves.defers(&call.request) {
+            true => self.saves.defer(call),
+            false => self.input(Input::Call(call)),
+        }
+        self.last_serial
+    }
+
+    /// The same for a send or an advance.
     ///
-    /// Inlined all the way, a call is written straight into its queue. Each copy on the way would
+    /// Inlined all the way, the call is written straight into its queue. Each copy on the way would
     /// stall on the stores that made it.
     #[inline(always)]
-    pub fn send(&mut self, request: Request, answer: Answer, carriage: Carriage) -> u64 {
-        self.last_serial += 1;
-        self.flow.owed_bytes += request.weight();
-        let serial = self.last_serial;
-        match self.saves.defers(&request) {
-            true => self.saves.defer(Call { serial, answer, request, carriage }),
-            false => self.input(Input::Call(Call { serial, answer, request, carriage })),
-        }
+    pub fn send_data(
+        &mut self,
+        request: impl FnOnce() -> Request,
+        Data { weight, answer, carriage, unhurried }: Data,
+    ) -> u64 {
+        let Some(port) = self.open_port().filter(|_| self.saves.is_quiet()) else {
+            return self.send(request(), answer, carriage);
+        };
+        let serial = self.last_serial + 1;
+        port.send_with(
+            || Input::Call(Call { serial, answer, request: request(), carriage }),
+            unhurried,
+        );
+        self.flow.owed_bytes += weight;
+        self.last_serial = serial;
         serial
     }
 

@@ -159,8 +159,13 @@ impl Shared {
             return Poll::Ready(Err(self.tell(state)));
         }
         let poll = state.poll(context, ready);
-        if poll.is_pending() && rests {
-            self.rest(state);
+        if poll.is_pending() {
+            if rests {
+                self.rest(state)
+            } else {
+                drop(state)
+            }
+            self.go_on_waiting();
         }
         poll
     }

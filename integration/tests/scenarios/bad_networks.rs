@@ -30,7 +30,12 @@ async fn join(rti: Rti, name: &str) -> Result<Player> {
 }
 
 async fn everyone(network: &Network) -> Result<Vec<Player>> {
-    try_join_all(NAMES.map(|name| async move { join(network.connect().await?, name).await })).await
+    // The first runs its own connection, and the others leave theirs to the network thread.
+    let connect = async |name| match name == NAMES[0] {
+        true => Ok(network.connect_alone().await?.0),
+        false => network.connect().await,
+    };
+    try_join_all(NAMES.map(|name| async move { join(connect(name).await?, name).await })).await
 }
 
 /// Each sends what hangs on all that it has received, so any loss, repeat or change of order grows.

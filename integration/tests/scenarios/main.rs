@@ -14,6 +14,7 @@ mod fedpro;
 mod flow_control;
 mod futures_and_events;
 mod imsim;
+mod lending;
 mod limits;
 mod mom;
 mod mom_reports;

@@ -6,8 +6,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use quinn::congestion::CubicConfig;
-use quinn::{AckFrequencyConfig, Endpoint, EndpointConfig, MtuDiscoveryConfig, TransportConfig};
+use quinn::{
+    AckFrequencyConfig, AsyncUdpSocket, Endpoint, EndpointConfig, MtuDiscoveryConfig, Runtime,
+    TokioRuntime, TransportConfig,
+};
 
+use super::listening::Listening;
 use super::wire::frame::Packer;
 
 /// quinn hands the kernel ten packets at once, and together they must stay under 64 KiB.
@@ -21,20 +25,39 @@ pub fn is_loopback(address: SocketAddr) -> bool {
     address.ip().to_canonical().is_loopback()
 }
 
-/// An endpoint on a new socket. It must be called on a tokio runtime.
-pub fn bind(address: SocketAddr, server: Option<quinn::ServerConfig>) -> io::Result<Endpoint> {
+/// A server's endpoint. It must be called on a tokio runtime.
+pub fn server(address: SocketAddr, server: quinn::ServerConfig) -> io::Result<Endpoint> {
+    let socket = wrap(bind(address)?, Arc::default())?;
+    Endpoint::new_with_abstract_socket(config(), Some(server), socket, Arc::new(TokioRuntime))
+}
+
+pub fn client(address: SocketAddr, runtime: Arc<dyn Runtime>) -> io::Result<Endpoint> {
+    Endpoint::new(config(), None, bind(address)?, runtime)
+}
+
+fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
     let socket = UdpSocket::bind(address)?;
     let options = socket2::SockRef::from(&socket);
     // A system that allows less still works, with more loss in a burst.
     let _ = options.set_recv_buffer_size(SOCKET_BUFFER_BYTES);
     let _ = options.set_send_buffer_size(SOCKET_BUFFER_BYTES);
+    Ok(socket)
+}
+
+fn config() -> EndpointConfig {
     let mut config = EndpointConfig::default();
-    config.max_udp_payload_size(PACKET_BYTES).map_err(io::Error::other)?;
-    #[cfg(target_os = "linux")]
-    let socket = super::socket::Socket::wrap(socket)?;
-    #[cfg(not(target_os = "linux"))]
-    let socket = quinn::Runtime::wrap_udp_socket(&quinn::TokioRuntime, socket)?;
-    Endpoint::new_with_abstract_socket(config, server, socket, Arc::new(quinn::TokioRuntime))
+    config.max_udp_payload_size(PACKET_BYTES).expect("QUIC allows that size");
+    config
+}
+
+#[cfg(target_os = "linux")]
+pub fn wrap(socket: UdpSocket, listening: Arc<Listening>) -> io::Result<Arc<dyn AsyncUdpSocket>> {
+    Ok(super::socket::Socket::wrap(socket, listening)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn wrap(socket: UdpSocket, _: Arc<Listening>) -> io::Result<Arc<dyn AsyncUdpSocket>> {
+    TokioRuntime.wrap_udp_socket(socket)
 }
 
 /// Settings without streams, keep-alive or idle time-out, to which each end adds its own.

@@ -6,6 +6,7 @@
 
 mod client;
 mod endpoint;
+mod listening;
 #[doc(hidden)]
 pub mod offline;
 mod pipe;
@@ -17,7 +18,8 @@ mod socket;
 mod trust;
 mod wire;
 
-pub use client::{Client, ClientOptions};
+pub(crate) use client::Driver;
+pub use client::{Borrower, Client, ClientOptions};
 #[cfg(feature = "server")]
 pub use server::{Identity, Server, ServerConfig};
 pub use trust::home;

@@ -8,30 +8,62 @@ use std::pin::Pin;
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, ready};
 
+use parking_lot::Mutex;
 use quinn::udp::{BATCH_SIZE, RecvMeta, Transmit, UdpSocketState};
 use quinn::{AsyncUdpSocket, Runtime, TokioRuntime, UdpPoller};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
+use tokio::runtime;
+
+use super::listening::{Listener, Listening};
 
 #[derive(Debug)]
 pub struct Socket {
-    socket: AsyncFd<UdpSocket>,
+    socket: Arc<UdpSocket>,
+    listening: Arc<Listening>,
+    watch: Mutex<Option<Watch>>,
     state: UdpSocketState,
     /// quinn's own, on the same port. It takes over the sending once the buffer has been full.
     patient: OnceLock<Arc<dyn AsyncUdpSocket>>,
 }
 
+/// The socket's place among those that one runtime watches.
+#[derive(Debug)]
+struct Watch {
+    /// `None` for the runtime of the task that reads.
+    runtime: Option<runtime::Id>,
+    readiness: AsyncFd<Arc<UdpSocket>>,
+}
+
 impl Socket {
-    pub fn wrap(socket: UdpSocket) -> io::Result<Arc<Self>> {
-        let state = UdpSocketState::new((&socket).into())?;
+    pub fn wrap(socket: UdpSocket, listening: Arc<Listening>) -> io::Result<Arc<Self>> {
+        let (state, socket) = (UdpSocketState::new((&socket).into())?, Arc::new(socket));
+        let (watch, patient) = Default::default();
+        Ok(Arc::new(Self { socket, listening, watch, state, patient }))
+    }
+
+    /// Has the listener's runtime watch the socket. One that cannot is dismissed for this one.
+    #[cold]
+    fn watch(&self, listener: &mut Option<Listener>) -> io::Result<Watch> {
+        let socket = &self.socket;
         #[allow(deprecated, reason = "its successor is unsafe, and an owned socket cannot change")]
-        let socket = AsyncFd::with_interest(socket, Interest::READABLE)?;
-        Ok(Arc::new(Self { socket, state, patient: OnceLock::new() }))
+        let register = || AsyncFd::with_interest(socket.clone(), Interest::READABLE);
+        if let Some(Listener { runtime, .. }) = listener {
+            let _entered = runtime.enter();
+            // Only by a panic does tokio say that a runtime was built without I/O.
+            match std::panic::catch_unwind(register) {
+                Ok(Ok(readiness)) => return Ok(Watch { runtime: Some(runtime.id()), readiness }),
+                Ok(Err(_)) => {}
+                Err(_) => self.listening.stay(),
+            }
+        }
+        *listener = None;
+        Ok(Watch { runtime: None, readiness: register()? })
     }
 
     #[cold]
     fn listen_for_room(&self) -> io::Result<()> {
-        _ = self.patient.set(TokioRuntime.wrap_udp_socket(self.socket.get_ref().try_clone()?)?);
+        _ = self.patient.set(TokioRuntime.wrap_udp_socket(self.socket.try_clone()?)?);
         Ok(())
     }
 }
@@ -45,7 +77,7 @@ impl AsyncUdpSocket for Socket {
         if let Some(patient) = self.patient.get() {
             return patient.try_send(transmit);
         }
-        match self.state.send(self.socket.get_ref().into(), transmit) {
+        match self.state.send((&self.socket).into(), transmit) {
             // With no way to wait, as when descriptors have run out, the packet counts as lost.
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
                 self.listen_for_room().map_or(Ok(()), |()| Err(error))
@@ -60,9 +92,22 @@ impl AsyncUdpSocket for Socket {
         buffers: &mut [IoSliceMut<'_>],
         metas: &mut [RecvMeta],
     ) -> Poll<io::Result<usize>> {
+        let (mut listener, mut watch) = (self.listening.get(), self.watch.lock());
+        let runtime = listener.as_ref().map(|listener| listener.runtime.id());
+        watch.take_if(|watch| watch.runtime != runtime);
+        let watch = match &mut *watch {
+            Some(watch) => watch,
+            none => none.insert(self.watch(&mut listener)?),
+        };
+        let waker = listener.as_ref().map_or(context.waker(), |listener| &listener.waker);
         loop {
-            let mut readiness = ready!(self.socket.poll_read_ready(context))?;
-            match self.state.recv(self.socket.get_ref().into(), buffers, metas) {
+            let mut readiness =
+                match ready!(watch.readiness.poll_read_ready(&mut Context::from_waker(waker))) {
+                    // The listener's runtime has stopped, so it will soon be dismissed.
+                    Err(_) if listener.is_some() => return Poll::Pending,
+                    readiness => readiness?,
+                };
+            match self.state.recv((&self.socket).into(), buffers, metas) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => readiness.clear_ready(),
                 // As with quinn's own, an error is about one peer and must not end the endpoint.
                 Err(_) => {}
@@ -78,7 +123,7 @@ impl AsyncUdpSocket for Socket {
     }
 
     fn local_addr(&self) -> io::Result<SocketAddr> {
-        self.socket.get_ref().local_addr()
+        self.socket.local_addr()
     }
 
     fn max_transmit_segments(&self) -> usize {
@@ -118,7 +163,7 @@ mod tests {
 
     #[tokio::test]
     async fn packets_keep_their_source_and_all_arrive_once_it_listens_for_room() -> io::Result<()> {
-        let open = || Socket::wrap(UdpSocket::bind("127.0.0.1:0")?);
+        let open = || Socket::wrap(UdpSocket::bind("127.0.0.1:0")?, Arc::default());
         let (sender, receiver) = (open()?, open()?);
         let (destination, mut room) = (receiver.local_addr()?, sender.clone().create_io_poller());
         for number in 0..4 {

@@ -14,7 +14,7 @@ use quinn::rustls::sign::{CertifiedKey, SingleCertAndKey};
 use quinn::{Connection, ConnectionError, rustls};
 use tokio::time::{Instant, timeout_at};
 
-use super::ClientOptions;
+use super::{ClientOptions, Driver};
 use crate::quic::DEFAULT_PORT;
 use crate::quic::endpoint::{self, is_loopback};
 use crate::quic::pipe::{Pipe, lost};
@@ -35,17 +35,26 @@ pub struct Dialer {
     port: u16,
     token: Option<String>,
     tls: Arc<QuicClientConfig>,
+    driver: Arc<Driver>,
 }
 
-pub async fn connect(address: &str, options: ClientOptions) -> Result<(Dialer, Pipe, Welcome)> {
-    attempt(address, options).await.map_err(|error| {
+pub async fn connect(
+    address: &str,
+    options: ClientOptions,
+    driver: Arc<Driver>,
+) -> Result<(Dialer, Pipe, Welcome)> {
+    attempt(address, options, driver).await.map_err(|error| {
         let refused = error.kind() == ErrorKind::Unauthorized;
         let error = if refused { error } else { failed(error.message()) };
         error.context(format_args!("cannot connect to {address:?}"))
     })
 }
 
-async fn attempt(address: &str, options: ClientOptions) -> Result<(Dialer, Pipe, Welcome)> {
+async fn attempt(
+    address: &str,
+    options: ClientOptions,
+    driver: Arc<Driver>,
+) -> Result<(Dialer, Pipe, Welcome)> {
     let deadline = Instant::now() + PATIENCE;
     let token = options.token.clone().or_else(|| variable("QUARTIC_TOKEN"));
     if token.as_ref().is_some_and(|token| token.len() > TOKEN_BYTES) {
@@ -55,7 +64,8 @@ async fn attempt(address: &str, options: ClientOptions) -> Result<(Dialer, Pipe,
     let addresses = look_up(host, port, deadline).await?;
     let certificate = certificate(&options)?;
     let verifier = verifier(options, addresses.iter().copied().all(is_loopback), port)?;
-    let dialer = Dialer { host: host.into(), port, token, tls: tls(verifier, certificate)? };
+    let dialer =
+        Dialer { host: host.into(), port, token, tls: tls(verifier, certificate)?, driver };
     let (pipe, welcome) = dialer.greet(&addresses, None, deadline).await?;
     Ok((dialer, pipe, welcome))
 }
@@ -73,7 +83,7 @@ impl Dialer {
         resume: Option<Resume>,
         deadline: Instant,
     ) -> Result<(Pipe, Welcome)> {
-        let connection = race(&self.host, addresses, &self.tls, deadline).await?;
+        let connection = race(self, addresses, deadline).await?;
         // quinn's own farewell to an abandoned connection would end the session that it resumed.
         let mut unfinished = Abandoning(Some(connection.clone()));
         let streams = async {
@@ -214,15 +224,14 @@ fn refused_certificate(connection: &Connection) -> Option<Error> {
 
 /// Tries all of a host's addresses at once, since UDP does not say where nobody listens.
 async fn race(
-    host: &str,
+    dialer: &Dialer,
     addresses: &[SocketAddr],
-    tls: &Arc<QuicClientConfig>,
     mut deadline: Instant,
 ) -> Result<Connection> {
     let mut failure = None;
     let mut handshakes = FuturesUnordered::new();
     for &address in addresses {
-        match dial(host, address, tls.clone()) {
+        match dial(dialer, address) {
             Ok(handshake) => handshakes.push(handshake),
             Err(error) => failure = Some(failed(format!("cannot send to {address}: {error}"))),
         }
@@ -246,11 +255,10 @@ async fn race(
 }
 
 fn dial(
-    host: &str,
+    Dialer { host, tls, driver, .. }: &Dialer,
     address: SocketAddr,
-    tls: Arc<QuicClientConfig>,
 ) -> Result<quinn::Connecting, Box<dyn std::error::Error>> {
-    let mut config = quinn::ClientConfig::new(tls);
+    let mut config = quinn::ClientConfig::new(tls.clone());
     // With no idle time-out of its own, the client takes the server's.
     let mut transport = endpoint::transport(is_loopback(address));
     transport.keep_alive_interval(Some(KEEP_ALIVE));
@@ -263,7 +271,7 @@ fn dial(
         (SocketAddr::V4(_), false) => Ipv4Addr::UNSPECIFIED.into(),
         (SocketAddr::V6(_), false) => Ipv6Addr::UNSPECIFIED.into(),
     };
-    Ok(endpoint::bind((local, 0).into(), None)?.connect_with(config, address, host)?)
+    Ok(endpoint::client((local, 0).into(), driver.clone())?.connect_with(config, address, host)?)
 }
 
 #[cfg(test)]

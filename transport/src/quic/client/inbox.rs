@@ -170,7 +170,10 @@ impl Inbox {
                     self.end(id, None);
                 }
                 // If nobody waits any more, the port is dropped here, which loses the federate.
-                let port = || Port::new(id, handle.inputs.clone(), handle.clone());
+                let port = || {
+                    Port::new(id, handle.inputs.clone(), handle.clone())
+                        .driven_by(handle.driver.clone())
+                };
                 let _ = answer.send(result.map(|joined| (*joined, port())));
             }
         }

@@ -1,10 +1,15 @@
 //! The client's end: a handle that any thread may use, in front of one task that owns the
 //! connection. The task ends once the handle, its clones and all its ports are gone.
 
+mod borrower;
 mod connect;
+mod driver;
 mod inbox;
+mod loan;
 mod resume;
 mod session;
+mod tasks;
+mod watchdog;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -16,6 +21,8 @@ use futures::future::{BoxFuture, Shared};
 use quartic_model::{Error, ErrorKind, Result};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+pub use self::borrower::Borrower;
+pub use self::driver::Driver;
 pub(super) use self::inbox::Inbox;
 use self::resume::Resumer;
 use self::session::Session;
@@ -55,6 +62,7 @@ impl fmt::Debug for ClientOptions {
 pub struct Client(Arc<Handle>);
 
 struct Handle {
+    driver: Arc<Driver>,
     commands: queue::Sender<Command>,
     inputs: queue::Sender<(u32, Input)>,
     turns: Arc<Semaphore>,
@@ -83,19 +91,27 @@ impl Client {
     /// the fingerprint that this user's server left for that port. Fails within five seconds, with
     /// `Unauthorized` if the token or the certificate is refused and otherwise with `ConnectionFailed`.
     pub async fn connect(address: &str, options: ClientOptions) -> Result<Self> {
-        let (dialer, pipe, welcome) = connect::connect(address, options).await?;
+        let (address, (answer, answered)) = (address.to_owned(), oneshot::channel());
+        Driver::start(|driver| async move {
+            _ = answer.send(Self::open(&address, options, driver).await);
+        });
+        answered.await.unwrap_or_else(|_| Err(stopped()))
+    }
+
+    async fn open(address: &str, options: ClientOptions, driver: Arc<Driver>) -> Result<Self> {
+        let (dialer, pipe, welcome) = connect::connect(address, options, driver.clone()).await?;
         let (commands, command_receiver) = queue::channel();
         let (inputs, input_receiver) = queue::channel();
         let (running, closed) = oneshot::channel::<()>();
         let ending = Arc::new(OnceLock::new());
         let session =
             Session::new(pipe, address, &welcome, command_receiver, input_receiver, ending.clone());
-        tokio::spawn(async move {
+        driver.tasks.spawn(async move {
             session.run(Resumer::new(dialer, &welcome)).await;
             drop(running);
         });
-        let turns = Arc::new(Semaphore::new(QUESTIONS));
-        Ok(Self(Arc::new(Handle { commands, inputs, turns, ending, closed: closed.shared() })))
+        let (turns, closed) = (Arc::new(Semaphore::new(QUESTIONS)), closed.shared());
+        Ok(Self(Arc::new(Handle { driver, commands, inputs, turns, ending, closed })))
     }
 
     /// Resolves when the connection has ended, and does not keep it open. If that is because all
@@ -108,6 +124,7 @@ impl Client {
         let turn = self.0.turns.clone().acquire_owned().await.expect("it is never closed");
         let (answer, answered) = oneshot::channel();
         self.0.commands.push(command(Question { answer, handle: self.0.clone(), _turn: turn }));
+        self.0.driver.recall();
         answered.await.unwrap_or_else(|_| Err(self.0.ending.get_or_init(stopped).clone()))
     }
 }

@@ -115,7 +115,7 @@ impl Server {
         quic.transport_config(Arc::new(transport));
 
         let unusable = |error| failed(format!("cannot listen on UDP {}: {error}", config.listen));
-        let endpoint = endpoint::bind(config.listen, Some(quic)).map_err(unusable)?;
+        let endpoint = endpoint::server(config.listen, quic).map_err(unusable)?;
         let address = endpoint.local_addr().map_err(unusable)?;
         let fingerprint = identity.fingerprint();
         // A service's user may have no home to write in, and that server is still of use.
