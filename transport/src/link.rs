@@ -63,17 +63,15 @@ impl Port {
     }
 
     /// Sends an input, which if it is `unhurried` may stay until the port's [`Borrower`] next runs.
-    /// One that does not stay ends the loan, since more may follow and need acknowledgements.
+    /// Any other ends the loan, since more may follow and need acknowledgements.
     #[inline(always)]
     pub fn send_with(&self, input: impl FnOnce() -> Input, unhurried: bool) {
-        let wakes = |waiting| match &self.driver {
-            Some(driver) if unhurried && waiting < UNHURRIED_INPUTS => !driver.leave_to_borrower(),
-            driver => {
-                driver.as_ref().inspect(|driver| driver.recall());
-                true
-            }
+        let driver = self.driver.as_deref();
+        let stays = |waiting| {
+            unhurried && waiting < UNHURRIED_INPUTS && driver.is_some_and(Driver::leave_to_borrower)
         };
-        self.queue.push_with(|| (self.id, input()), wakes);
+        self.queue.push_with(|| (self.id, input()), |waiting| !stays(waiting));
+        driver.filter(|_| !unhurried).inspect(|driver| driver.recall());
     }
 
     #[inline(always)]

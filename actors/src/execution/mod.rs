@@ -139,6 +139,7 @@ impl Execution {
                     match self.admit(federate, call, allowed) {
                         Ok(None) => {}
                         Ok(Some((caller, allowed))) => {
+                            self.outboxes.note_request();
                             let request = allowed.map(|()| take(&mut call.request));
                             Box::pin(self.serve(caller, request)).await;
                         }
@@ -177,7 +178,10 @@ impl Execution {
         let allowed = allowed.and_then(|()| self.setup.limits.check_message(weight));
         let batch = self.batch.as_mut().expect("the batch is back between requests");
         let advance = match request {
-            Request::Advance(advance) if allowed.is_ok() => Some(*advance),
+            Request::Advance(advance) if allowed.is_ok() => {
+                self.outboxes.note_advance(federate);
+                Some(*advance)
+            }
             Request::Send(send) if allowed.is_ok() && !self.mom.takes(send.target) => {
                 let Request::Send(send) = take(request) else { unreachable!() };
                 batch.sends.push((caller, send));
@@ -247,7 +251,7 @@ impl Execution {
     }
 }
 
-/// Inputs are large, so only what is needed of each leaves its place.
+/// Inputs are large, so only what is needed of each leaves its place. What is left is never read.
 #[inline(always)]
 fn take(request: &mut Request) -> Request {
     std::mem::replace(request, Request::Flush)

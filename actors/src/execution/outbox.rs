@@ -31,6 +31,8 @@ pub struct Outboxes {
     stalled: BTreeSet<FederateHandle>,
     /// Whether a wait has begun that could close a cycle.
     may_deadlock: bool,
+    /// Those on whom the latest suspects depend, none of whom was on a cycle.
+    awaited: BTreeSet<FederateHandle>,
     /// False only if nobody has more than `backlog_bytes` unread.
     may_be_backlogged: bool,
     /// Whose each port is. Until a restore, a port's id is its federate's handle.
@@ -101,6 +103,7 @@ impl Outboxes {
             touched,
             stalled,
             may_deadlock: false,
+            awaited: BTreeSet::new(),
             may_be_backlogged: false,
             ports,
             overflowed,
@@ -326,6 +329,7 @@ impl Outboxes {
         if !std::mem::take(&mut self.may_deadlock) {
             return Vec::new();
         }
+        self.awaited.clear();
         let suspects = self.stalled.iter().copied().filter(|federate| {
             let outbox = &self.outboxes[federate];
             self.is_out_of_credit(outbox)
@@ -334,9 +338,19 @@ impl Outboxes {
         suspects.collect()
     }
 
-    /// Has them taken again, since a cycle can also be closed by an advance or a new point.
-    pub fn keep_suspects(&mut self) {
-        self.may_deadlock = true;
+    /// Follows those on whom the suspects depend, since their next wait may close a cycle.
+    pub fn watch(&mut self, awaited: BTreeSet<FederateHandle>) {
+        self.awaited = awaited;
+    }
+
+    #[inline]
+    pub fn note_advance(&mut self, federate: FederateHandle) {
+        self.may_deadlock |= !self.awaited.is_empty() && self.awaited.contains(&federate);
+    }
+
+    /// Any other request may add to someone's wait, as a new point or a new regulator does.
+    pub fn note_request(&mut self) {
+        self.may_deadlock |= !self.awaited.is_empty();
     }
 
     /// Returns the credit that is due, and hands each federate its outputs in one piece.

@@ -112,9 +112,9 @@ impl Execution {
     pub(super) async fn break_deadlocks(&mut self, suspects: Vec<FederateHandle>) {
         let graph = self.graph().await;
         let cycles: Vec<_> =
-            suspects.into_iter().filter_map(|suspect| graph.cycle_through(suspect)).collect();
+            suspects.iter().filter_map(|&suspect| graph.cycle_through(suspect)).collect();
         if cycles.is_empty() {
-            return self.outboxes.keep_suspects();
+            return self.outboxes.watch(graph.awaited_by(suspects));
         }
         for cycle in cycles {
             let others: Vec<_> =
@@ -232,6 +232,16 @@ impl Graph {
 
     fn blockers(&self, federate: FederateHandle) -> &[FederateHandle] {
         self.blockers.get(&federate).map_or(&[], Vec::as_slice)
+    }
+
+    /// All whom these wait for, directly or through others.
+    fn awaited_by(&self, mut frontier: Vec<FederateHandle>) -> BTreeSet<FederateHandle> {
+        let mut awaited = BTreeSet::new();
+        while let Some(federate) = frontier.pop() {
+            frontier
+                .extend(self.blockers(federate).iter().filter(|&&holder| awaited.insert(holder)));
+        }
+        awaited
     }
 
     /// The shortest cycle through a federate, starting with it.

@@ -169,6 +169,7 @@ impl Objects {
         let (target, tag, regions) = (Target::Object(object), Bytes::new(), Box::default());
         let mut send = SendRequest { target, values, tag, time: None, regions };
         let mut update = self.address_update(CALLER, object, &mut send, effects.now).ok()?;
+        // The MOM leaves out receivers, which it can do only in parts without interests.
         update.narrow();
         Some(update)
     }

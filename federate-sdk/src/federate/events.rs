@@ -49,7 +49,7 @@ impl Federate {
 
     /// The next event, if one has already arrived.
     pub fn try_next_event(&self) -> Option<Event> {
-        let mut state = self.shared.lock();
+        let mut state = self.shared.lock_to_poll();
         state.saves.listens = true;
         if state.saves.announced != state.saves.restores {
             return Some(self.shared.announce(state));

@@ -28,8 +28,8 @@ const UNHURRIED_BYTES: u64 = 4 << 10;
 /// [`Federate::flush`] asks for that at once. If such a send is best effort, it is dropped and
 /// counted instead.
 ///
-/// Over QUIC, a send in timestamp order may wait up to 20 ms for the advance behind it. Only
-/// unconstrained receivers can tell, and [`Federate::flush`] sends it at once.
+/// Over QUIC, a send in timestamp order may wait up to 20 ms for the advance behind it, unless the
+/// federation runs in real time. [`Federate::flush`] sends it at once.
 ///
 /// It yields a handle if the send has a timestamp and the federate regulates.
 ///
@@ -188,17 +188,16 @@ impl Federate {
         send: Box<SendRequest>,
         way: Way,
     ) -> Option<RetractionHandle> {
-        let connection = self.shared.connection.get();
-        // Those who keep to logical time cannot have such a send before that advance.
+        let connection = self.shared.connection.get().filter(|_| send.weight() < UNHURRIED_BYTES);
+        // Its receivers seldom can have such a send before that advance.
         let awaits_advance = connection.is_some()
             && (way.order, way.transportation) == (Order::Timestamp, Transportation::Reliable)
-            && (send.time.is_some() && state.time.regulating && self.timing.real_time.is_none())
-            && send.weight() < UNHURRIED_BYTES;
+            && (send.time.is_some() && state.time.regulating && self.timing.real_time.is_none());
         // Sent from here, it would not share a packet with a regulating federate's advance.
-        let connection = connection.filter(|it| !state.time.regulating && it.sends_next());
-        let handle = pipeline(&mut state, send, way, awaits_advance || connection.is_some());
+        let sends_here = connection.filter(|it| !state.time.regulating && it.sends_next());
+        let handle = pipeline(&mut state, send, way, awaits_advance || sends_here.is_some());
         drop(state);
-        connection.inspect(|connection| connection.run());
+        sends_here.inspect(|connection| connection.run());
         handle
     }
 

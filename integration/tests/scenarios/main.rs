@@ -14,6 +14,7 @@ mod fedpro;
 mod flow_control;
 mod futures_and_events;
 mod imsim;
+#[cfg(target_os = "linux")]
 mod lending;
 mod limits;
 mod mom;

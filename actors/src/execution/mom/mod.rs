@@ -231,7 +231,9 @@ impl Execution {
         let first = sends.len();
         self.update(subject, |name| names.contains(name), sends).await;
         if let Some(discoverer) = discoverer {
-            sends[first..].iter_mut().for_each(|send| narrow(send, |other| other == discoverer));
+            sends[first..]
+                .iter_mut()
+                .for_each(|send| keep_receivers(send, |other| other == discoverer));
         }
     }
 
@@ -240,7 +242,7 @@ impl Execution {
             let fits = self.setup.limits.check_message(part.message.weight());
             fits.map_err(|error| tracing::warn!(name = &*send.name, %error, "not sent")).is_ok()
         });
-        narrow(send, |receiver| self.outboxes.admits_own(receiver));
+        keep_receivers(send, |receiver| self.outboxes.admits_own(receiver));
     }
 
     pub(super) fn save_mom(&self) -> SavedMom {
@@ -269,7 +271,7 @@ impl Execution {
 }
 
 /// Leaves a send only these of its receivers.
-fn narrow(send: &mut Addressed, mut stays: impl FnMut(FederateHandle) -> bool) {
+fn keep_receivers(send: &mut Addressed, mut stays: impl FnMut(FederateHandle) -> bool) {
     for (audience, _) in send.parts.iter_mut().flat_map(|part| &mut part.receivers) {
         let rest: Vec<_> = audience.iter().copied().filter(|&receiver| stays(receiver)).collect();
         if rest.len() < audience.len() {

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use futures::FutureExt;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
@@ -41,6 +42,8 @@ impl Loan {
     pub async fn manage(&self, tasks: &Tasks) {
         let mut pause = SHORTEST_PAUSE;
         while self.listening.can_move() {
+            // The last loan may have been recalled more than once.
+            self.recalled.notified().now_or_never();
             self.on_offer.store(true, SeqCst);
             self.begun.notified().await;
             let Some(Some(watchdog)) = self.watchdog.get() else { return };
@@ -114,25 +117,32 @@ mod tests {
     use std::pin::pin;
     use std::task::Waker;
 
-    use futures::FutureExt;
     use tokio::runtime::Handle;
 
     use super::*;
 
-    #[tokio::test]
-    async fn a_loan_ends_as_soon_as_it_is_recalled() {
+    #[tokio::test(start_paused = true)]
+    async fn a_recalled_loan_ends_at_once_and_one_that_was_of_no_use_delays_the_next() {
         let (loan, tasks) = (Loan::default(), Tasks::new());
         let listener =
             || Some(Listener { runtime: Handle::current(), waker: Waker::noop().clone() });
         let mut lender = pin!(loan.manage(&tasks));
-        assert!(!loan.begin(&tasks, listener), "it is not yet on offer");
         lender.as_mut().now_or_never();
-        assert!(loan.begin(&tasks, listener));
-        lender.as_mut().now_or_never();
-        assert!(loan.holds());
+        for (packets, pause_ms) in [(0, 2), (3, 4), (0, 8), (4, 1), (0, 2)] {
+            assert!(loan.begin(&tasks, listener));
+            (0..packets).for_each(|_| loan.note_packet());
+            lender.as_mut().now_or_never();
+            assert!(loan.holds());
 
-        loan.recall();
-        lender.as_mut().now_or_never();
-        assert!(!loan.holds() && loan.listening.get().is_none());
+            loan.recall();
+            loan.recall();
+            lender.as_mut().now_or_never();
+            assert!(loan.listening.get().is_none());
+            for _ in 0..pause_ms {
+                assert!(!loan.begin(&tasks, listener));
+                tokio::time::advance(Duration::from_millis(1)).await;
+                lender.as_mut().now_or_never();
+            }
+        }
     }
 }

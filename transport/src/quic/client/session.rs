@@ -1,4 +1,4 @@
-//! The client's one task. It always reads, and writes whatever waits at once. It outlives a dropped
+//! The client's one task. At each poll it reads, and writes whatever waits. It outlives a dropped
 //! connection, unseen by its federates. However it ends, every sink is closed and every question fails.
 
 use std::future::poll_fn;

@@ -1,8 +1,8 @@
 //! The tasks of one connection, its session's and quinn's, which any thread can run. So a packet
 //! passes through all of them with one wake-up, on the thread that wants it.
 //!
-//! Their keeper is a task on the runtime where they began, their home. It runs whatever is due and
-//! nobody else is running, so no task depends on anyone else's help.
+//! Their keeper is a task on the runtime where they began, their home. It runs whatever is woken and
+//! nobody else is running.
 
 use std::future::poll_fn;
 use std::panic::AssertUnwindSafe;
