@@ -66,7 +66,7 @@ impl Federation {
 
     /// Leaves out the modules given so far. A federate that joins through the result brings none, so
     /// it spares the RTI reading them again, and never creates the execution.
-    pub fn without_modules(self) -> Self {
+    pub(crate) fn without_modules(self) -> Self {
         self.with(|create| {
             create.modules.clear();
             Ok(())

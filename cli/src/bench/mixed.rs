@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use quartic_rti::encoding::Handles;
-use quartic_rti::{HlaObject, ObjectHandle, Reflection, Sending};
+use quartic_rti::{HlaObject, ObjectHandle, Order, Reflection, Sending};
 
 use super::all_to_all::{Updates, exchange};
 use super::seat::Seat;
@@ -53,6 +53,7 @@ impl Updates for Typed {
 
     #[inline]
     fn read(&self, seat: &Seat, update: &Reflection, round: u64) -> Result<u32> {
+        ensure!(update.order() == Order::Timestamp, "a wrong update: {update:?}");
         let craft: Craft = seat.federate.decode(update)?.context("an update of no craft")?;
         let due = Craft::new(craft.sender, round, self.kind);
         ensure!(craft == due, "{craft:?} came in place of {due:?}");

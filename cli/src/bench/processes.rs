@@ -1,16 +1,20 @@
 //! A run over QUIC: a server, and workers that each run a share of the federates and print what
 //! they measured. The first worker that fails ends the run.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::sync::mpsc;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
+use futures::FutureExt;
 use quartic_rti::Rti;
 
 use super::report::{Measured, peak_rss_kib};
 use super::{Plan, Workload};
 use crate::companion::{self, Companion, Server};
+
+/// How many workers connect at once. A thousand would starve the server until their patience ended.
+const CONNECTING: u32 = 64;
 
 /// The flags that make `quartic bench` a worker of another.
 #[derive(clap::Args)]
@@ -27,8 +31,10 @@ pub struct Worker {
 impl Worker {
     pub(super) fn run(self, plan: Plan) -> Result<()> {
         companion::end_with_parent();
-        let rti = Rti::connect(self.server).fingerprint(self.fingerprint);
-        let measured = plan.run_share(self.worker, rti.into_future())?;
+        let rti = Rti::connect(self.server).fingerprint(self.fingerprint).into_future();
+        // An empty line says that it is no longer connecting.
+        let rti = rti.inspect(|_| _ = writeln!(io::stdout()));
+        let measured = plan.run_share(self.worker, rti)?;
         Ok(writeln!(io::stdout(), "{}", serde_json::to_string(&measured)?)?)
     }
 }
@@ -37,10 +43,13 @@ impl Worker {
 pub(super) fn run(plan: Plan) -> Result<(SystemTime, Measured)> {
     let server = Server::start(plan.single_thread)?;
     let launched = SystemTime::now();
-    let (results, finished) = mpsc::channel();
+    let ((results, finished), (connections, connected)) = (mpsc::channel(), mpsc::channel());
     let mut workers = Vec::new();
     for index in 0..plan.processes {
-        let (worker, output) = Companion::start(|command| {
+        if index >= CONNECTING {
+            connected.recv()?;
+        }
+        let (worker, mut output) = Companion::start(|command| {
             command
                 .args(["bench", &plan.workload.name(), "--link=quic"])
                 .arg(format!("--federates={}", plan.federates))
@@ -53,8 +62,10 @@ pub(super) fn run(plan: Plan) -> Result<(SystemTime, Measured)> {
                 .args(["--server", &server.address, "--fingerprint", &server.fingerprint])
         })?;
         workers.push(worker);
-        let results = results.clone();
+        let (results, connections) = (results.clone(), connections.clone());
         std::thread::Builder::new().spawn(move || {
+            _ = output.read_exact(&mut [0]);
+            _ = connections.send(());
             let measured = serde_json::from_reader::<_, Measured>(output).ok();
             _ = results.send(measured.with_context(|| format!("worker {index} has failed")));
         })?;

@@ -28,6 +28,7 @@ mod diagnostic;
 mod document;
 mod fed;
 mod generate;
+#[doc(hidden)]
 pub mod limits;
 mod load;
 mod merge;

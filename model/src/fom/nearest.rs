@@ -1,6 +1,7 @@
 //! Suggests the name that a user probably meant.
 
 /// `; did you mean "Name"?` for the nearest of `names`, or nothing if none is near.
+#[doc(hidden)]
 pub fn suggestion<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> String {
     // A peer chooses the name, so the work that it causes is bounded.
     const LONGEST: usize = 128;
