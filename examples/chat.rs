@@ -45,7 +45,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
     chat.update(myself, &me).await?;
 
     let name = chat.attribute(chat.object_class("Participant")?, "Name")?;
-    let (mut lines, mut others) = (typed_lines(), HashMap::new());
+    let mut lines = typed_lines();
+    let mut others = HashMap::new();
     loop {
         let event = tokio::select! {
             event = chat.next_event() => event?,

@@ -34,7 +34,8 @@ async fn heater(house: &Federation) -> Result<()> {
     let object = heater.register::<Room>().await?;
     heater.meet("ready", FEDERATES).await?;
 
-    let (mut room, mut is_on) = (Room { celsius: 19.0 }, false);
+    let mut room = Room { celsius: 19.0 };
+    let mut is_on = false;
     for minute in 1..=MINUTES {
         room.celsius += if is_on { 0.5 } else { -0.25 };
         heater.update(object, &room).at(minute).await?;

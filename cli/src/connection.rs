@@ -38,7 +38,8 @@ impl Connection {
     ) -> anyhow::Result<T> {
         tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
             let client = self.connect().await?;
-            let (outcome, closed) = (work(&client).await, client.closed());
+            let outcome = work(&client).await;
+            let closed = client.closed();
             drop(client);
             closed.await;
             outcome
@@ -47,8 +48,19 @@ impl Connection {
 
     pub async fn connect(&self) -> Result<Client> {
         let Self { rti, fingerprint, ca, token, client_certificate, client_key } = self.clone();
-        let (certificate, key) = (client_certificate, client_key);
-        Client::connect(&rti, ClientOptions { fingerprint, authority: ca, token, certificate, key })
-            .await
+        let certificate = client_certificate;
+        let key = client_key;
+        Client::connect(
+            &rti,
+            ClientOptions {
+                fingerprint,
+                authority: ca,
+                token,
+                certificate,
+                key,
+                ..Default::default()
+            },
+        )
+        .await
     }
 }

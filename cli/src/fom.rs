@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::{Args, Subcommand};
-use quartic_model::fom::{Module, ObjectModel};
+use quartic_model::fom::{Module, ObjectModel, printable};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -58,10 +58,8 @@ pub fn run(command: Command) -> anyhow::Result<ExitCode> {
     if report.model.is_err() || matches!(command, Command::Check(_)) {
         write(io::stderr(), &findings)?;
     } else if warnings > 0 {
-        write(
-            io::stderr(),
-            &format!("{}; see `quartic fom check`\n", counted(warnings, "warning", "warnings")),
-        )?;
+        let warnings = counted(warnings, "warning", "warnings");
+        write(io::stderr(), &format!("{warnings}; see `quartic fom check`\n"))?;
     }
     let model = match report.model {
         Ok(model) => model,
@@ -76,15 +74,10 @@ pub fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Show { mom, .. } => write(io::stdout(), &tree::render(&model, mom))?,
         Command::Generate { output: None, .. } => write(io::stdout(), &model.to_rust())?,
         Command::Generate { output: Some(path), files } => {
-            let same = |input: &PathBuf| {
-                input
-                    .canonicalize()
-                    .is_ok_and(|input| path.canonicalize().is_ok_and(|path| path == input))
-            };
-            anyhow::ensure!(
-                !files.files.iter().chain(&files.mim).any(same),
-                "{path:?} is one of the modules"
-            );
+            let target = path.canonicalize().ok();
+            let mut inputs = files.files.iter().chain(&files.mim).flat_map(|it| it.canonicalize());
+            let is_input = inputs.any(|input| Some(input) == target);
+            anyhow::ensure!(!is_input, "{path:?} is one of the modules");
             std::fs::write(&path, model.to_rust())
                 .with_context(|| format!("cannot write {path:?}"))?;
         }
@@ -114,12 +107,4 @@ fn write(mut stream: impl Write, text: &str) -> io::Result<()> {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         other => other,
     }
-}
-
-/// `text` with its control characters escaped, so that a FOM cannot steer the terminal.
-fn printable(text: &str) -> String {
-    let escaped = |letter: char| {
-        if letter.is_control() { letter.escape_default().to_string() } else { letter.into() }
-    };
-    text.chars().map(escaped).collect()
 }

@@ -1,16 +1,20 @@
 //! The `quartic` command. Each subcommand has a file of its own.
 
 mod bench;
-mod companion;
+mod child_processes;
 mod completions;
 mod connection;
 mod console;
 mod demo;
+mod destroy;
 mod engine;
 mod fom;
+mod output;
+mod paths;
 mod proxy;
 mod recording;
 mod resign;
+mod resources;
 mod saves;
 mod serve;
 mod status;
@@ -19,7 +23,9 @@ mod web;
 use std::io;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use self::output::{FlushAtExit, STDERR};
 
 /// Messages are freed on another thread than made them, which the system's allocator is slow at.
 #[global_allocator]
@@ -44,6 +50,8 @@ enum Command {
     Engine(engine::Arguments),
     /// Take a federate out of its federation, as if it were lost
     Resign(resign::Arguments),
+    /// End a federation execution that has no federates, with the objects that it still holds
+    Destroy(destroy::Arguments),
     /// Run a small simulation that checks its own result
     Demo(demo::Arguments),
     /// Measure a workload, checking every delivery
@@ -59,7 +67,8 @@ enum Command {
 
 fn run() -> anyhow::Result<ExitCode> {
     let (line, configuration) = serve::with_file(std::env::args_os().collect())?;
-    match Command::parse_from(line) {
+    let given = paths::expand_in_all(Command::command()).get_matches_from(line);
+    match Command::from_arg_matches(&given)? {
         Command::Serve(arguments) => serve::run(arguments, configuration),
         Command::Status(arguments) => status::run(arguments),
         Command::Record(arguments) => recording::record::run(arguments),
@@ -67,6 +76,7 @@ fn run() -> anyhow::Result<ExitCode> {
         Command::Export(arguments) => recording::export::run(arguments),
         Command::Engine(arguments) => engine::run(arguments),
         Command::Resign(arguments) => resign::run(arguments),
+        Command::Destroy(arguments) => destroy::run(arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
         Command::Saves(arguments) => saves::run(arguments),
@@ -76,13 +86,22 @@ fn run() -> anyhow::Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
+    resources::survive_file_size_limit();
+    let _flush = FlushAtExit;
     run().unwrap_or_else(|error| {
         // A reader such as `head` has seen all that it wants.
         if error.downcast_ref().is_some_and(|io: &io::Error| io.kind() == io::ErrorKind::BrokenPipe)
         {
             return ExitCode::SUCCESS;
         }
-        eprintln!("error: {error:#}");
+        STDERR.say(format!("error: {}", with_causes(&error)));
         ExitCode::FAILURE
     })
+}
+
+fn with_causes(error: &anyhow::Error) -> String {
+    // An error of the RTI tells its own causes in its message.
+    let last = error.chain().position(|cause| cause.is::<quartic_model::Error>());
+    let causes = error.chain().take(last.map_or(usize::MAX, |last| last + 1));
+    Vec::from_iter(causes.map(ToString::to_string)).join(": ")
 }

@@ -7,9 +7,9 @@ mod document;
 mod fedpro;
 mod limits;
 pub mod log;
+mod reload;
 mod stop;
 
-use std::io::{self, Write};
 use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -19,15 +19,17 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use quartic_actors::{Config, Rti, Store};
 use quartic_transport::access::Tokens;
-use quartic_transport::fedpro::{Gateway, GatewayConfig};
-use quartic_transport::quic::{self, DEFAULT_PORT, Server, ServerConfig};
+use quartic_transport::fedpro::{Carrier, Gateway, GatewayConfig};
+use quartic_transport::quic::{self, DEFAULT_PORT, Identity, Server, ServerConfig};
 
 pub use self::configuration::with_file;
 use self::document::Document;
 use self::log::Log;
+use self::reload::Reloader;
 use self::stop::Signals;
 pub use self::stop::stop_signal;
 use crate::console::Console;
+use crate::output::STDOUT;
 
 const VARIABLES: &str = "Each flag is also a variable and a key of the configuration: \
     --idle-timeout is QUARTIC_IDLE_TIMEOUT and idle-timeout. The flag comes first, and the key last.";
@@ -44,9 +46,9 @@ pub struct Arguments {
     /// Where the server keeps its certificate and saves [default: QUARTIC_HOME, or the user's data folder]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
-    /// The silence after which a federate is lost; 0 or "off" for never
-    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
-    idle_timeout: Duration,
+    /// The silence after which a federate is lost; 0 or "off" for never [default: 30, but not for a stopped process on this machine]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    idle_timeout: Option<Duration>,
     /// How long a dropped connection may take to resume; 0 or "off" for not at all [default: the rest of the idle time-out, and 30 for the Federate Protocol]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     grace: Option<Duration>,
@@ -55,7 +57,7 @@ pub struct Arguments {
     shutdown_timeout: Duration,
     #[command(flatten)]
     console: crate::console::Arguments,
-    /// Run every execution on the thread that runs the network
+    /// Run every execution and every connection on one thread
     #[arg(long)]
     single_thread: bool,
     /// End when standard input closes
@@ -74,7 +76,7 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, configuration: Option<Document>) -> Result<ExitCode> {
     let log = Log::start(&arguments.log, arguments.limits.max_log_lines);
     if arguments.end_with_parent {
-        crate::companion::end_with_parent();
+        crate::child_processes::end_with_parent();
     }
     let mut rti = Config { limits: arguments.limits.of_the_rti(), ..Config::default() };
     if arguments.single_thread {
@@ -83,25 +85,33 @@ pub fn run(arguments: Arguments, configuration: Option<Document>) -> Result<Exit
     if let Some(data) = arguments.data.clone().or_else(|| quic::home().ok()) {
         rti.store = Store::in_data_folder(&data);
     }
-    let (tokens, patience) =
-        (arguments.access.tokens(configuration.as_ref())?, arguments.shutdown_timeout);
+    let tokens = arguments.access.tokens(configuration.as_ref())?;
+    let time_limit = arguments.shutdown_timeout;
     drop(configuration);
     let console = arguments.console.bind_for(&tokens)?;
+    let configuration_file = arguments.config.clone();
     let (config, gateway) = configure(arguments, tokens, &rti).map_err(plain)?;
     let needs_token = !config.tokens.is_empty();
     let system = actix::System::new();
     let outcome = system.block_on(async {
         // Whoever reads the address may stop the server at once.
         let signals = Signals::catch()?;
+        let reloader = Reloader::catch(config.tokens.clone(), configuration_file)?;
         let rti = Arc::new(Rti::start(rti));
-        let server = Server::start(rti.clone(), config).map_err(plain)?;
-        let gateway = Gateway::start(rti.clone(), gateway).map_err(plain)?;
-        introduce(&server, &gateway, console.as_ref(), needs_token)?;
-        if let Some(console) = console {
+        let server = Arc::new(Server::start(rti.clone(), config).map_err(plain)?);
+        let gateway = Arc::new(Gateway::start(rti.clone(), gateway).map_err(plain)?);
+        introduce(&server, &gateway, console.as_ref(), needs_token);
+        if let Some(mut console) = console {
+            console.health.watch(&rti, Rti::check_health);
+            console.health.watch(&server, Server::check_health);
+            console.health.watch(&gateway, Gateway::check_health);
             console.start(quartic_rti::Rti::from_link(rti.clone()))?;
         }
         let farewell = async || _ = tokio::join!(server.shut_down(), gateway.shut_down());
-        Ok(signals.shut_down(&rti, patience, farewell).await)
+        tokio::select! {
+            code = signals.shut_down(&rti, time_limit, farewell) => Ok(code),
+            never = reloader.run(&server) => match never {},
+        }
     });
     log.account();
     if outcome.is_ok() {
@@ -127,26 +137,48 @@ fn configure(
         tokens,
         max_connections: arguments.limits.max_connections,
         max_handshakes: arguments.limits.max_handshakes,
-        idle_timeout: Some(arguments.idle_timeout).filter(|timeout| !timeout.is_zero()),
+        idle_timeout: match arguments.idle_timeout {
+            None => ServerConfig::default().idle_timeout,
+            Some(timeout) => Some(timeout).filter(|timeout| !timeout.is_zero()),
+        },
+        keeps_stopped_processes: arguments.idle_timeout.is_none(),
         grace: arguments.grace,
+        threads: rti.threads,
         limits: rti.limits,
         announce_in: quic::home().ok(),
     };
     // Settings that are refused leave no files behind.
     config.check()?;
     let mut gateway = arguments.fedpro.configure(&config)?;
-    config.identity = Some(arguments.access.identity(arguments.data)?);
-    gateway.identity = config.identity.clone();
+    let listeners = gateway.listeners.iter().filter(|(carrier, _)| carrier.is_encrypted());
+    let addresses = listeners.map(|&(_, address)| address).chain([config.listen]);
+    let names: Vec<_> = addresses.flat_map(quic::names_of).collect();
+    let identity = arguments.access.identity(arguments.data, &names)?;
+    if arguments.access.has_own_certificate() {
+        warn_of_missing_names(&identity, &gateway);
+    }
+    config.identity = Some(identity.clone());
+    gateway.identity = Some(identity);
     Ok((config, gateway))
 }
 
-fn introduce(
-    server: &Server,
-    gateway: &Gateway,
-    console: Option<&Console>,
-    needs_token: bool,
-) -> io::Result<()> {
-    let (address, fingerprint) = (server.local_address(), server.fingerprint());
+/// A WebSocket's client checks the address that it has dialled against the certificate.
+fn warn_of_missing_names(identity: &Identity, gateway: &GatewayConfig) {
+    let listeners = gateway.listeners.iter().filter(|(it, _)| *it == Carrier::SecureWebSocket);
+    let mut names: Vec<_> = listeners.flat_map(|&(_, address)| quic::names_of(address)).collect();
+    names.retain(|name| !identity.has_name(name));
+    if !names.is_empty() {
+        let names = names.join(",");
+        tracing::warn!(
+            "the kept certificate does not name {names}, so --fedpro-wss fails at that address; \
+             --certificate-name {names} makes a new one, with a new fingerprint"
+        );
+    }
+}
+
+fn introduce(server: &Server, gateway: &Gateway, console: Option<&Console>, needs_token: bool) {
+    let address = server.local_address();
+    let fingerprint = server.fingerprint();
     let reached = match address.ip().is_unspecified() {
         true => format!("HOST:{}", address.port()),
         false => address.to_string(),
@@ -154,13 +186,11 @@ fn introduce(
     let token = if needs_token { " Every federate needs a token in QUARTIC_TOKEN." } else { "" };
     let mut others = fedpro::introduce(gateway);
     others.extend(console.map(|console| format!("console: {}\n", console.url())));
-    let text = format!(
+    STDOUT.say(format!(
         "listening: {address}\nfingerprint: {fingerprint}\n{others}\n\
          Federates connect with Rti::connect(\"{reached}\").{token}\n\
-         Those of another user or machine need the fingerprint in QUARTIC_FINGERPRINT.\n"
-    );
-    // One write, so that a reader may close the pipe after the first line.
-    io::stdout().write_all(text.as_bytes())
+         Those of another user or machine need the fingerprint in QUARTIC_FINGERPRINT."
+    ));
 }
 
 fn address(text: &str) -> Result<SocketAddr, String> {

@@ -87,7 +87,8 @@ fn describe(status: &Status) -> String {
         lines.extend(waits.iter().map(|wait| format!("  {name:?} waits for {wait}")));
     }
     for point in &status.synchronization_points {
-        let (label, missing) = (&point.label, quoted(&point.missing, ", "));
+        let label = &point.label;
+        let missing = quoted(&point.missing, ", ");
         let missing = match point.missing_others {
             0 => missing,
             count if missing.is_empty() => format!("{count} federates"),

@@ -35,6 +35,11 @@ fn lockstep_counts_steps() {
 }
 
 #[test]
+fn lockstep_with_work_gives_its_share_of_the_ideal_speed_up() {
+    gives("lockstep --count 5 --work 1ms", None, &["percent_of_ideal_speed_up"]);
+}
+
+#[test]
 fn all_to_all_counts_an_update_from_each_to_each_in_every_measured_step() {
     let keys = ["steps_per_second", "reflections_per_second"];
     gives("all-to-all --federates 4 --count 20", Some(4 * 3 * 20), &keys);

@@ -73,6 +73,7 @@ fn a_conflict_exits_with_1_and_names_both_files() {
 fn a_missing_file_exits_with_1_and_is_named() {
     let (code, _, errors) = fom(&folder(), "check absent.xml");
     assert!(code == 1 && errors.contains("absent.xml"), "{errors}");
+    assert_eq!(errors.matches("os error").count(), 1, "{errors}");
 }
 
 #[test]

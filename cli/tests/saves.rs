@@ -69,12 +69,7 @@ fn cargo(number: u8) -> Cargo {
 }
 
 async fn serve(data: &Path, state: &SavedState<Cargo>) -> (Server, Federate) {
-    serve_until(data, state, "never").await
-}
-
-async fn serve_until(data: &Path, state: &SavedState<Cargo>, step: &str) -> (Server, Federate) {
     let mut command = quartic(data, &["serve", "--listen", "127.0.0.1:0", "--log", "off"]);
-    command.env("QUARTIC_TEST_DIE_AFTER", step);
     let mut server =
         Server(command.args(["--console", "off"]).stdout(Stdio::piped()).spawn().unwrap());
     let mut lines = BufReader::new(server.0.stdout.take().unwrap()).lines();
@@ -89,16 +84,20 @@ async fn serve_until(data: &Path, state: &SavedState<Cargo>, step: &str) -> (Ser
 #[tokio::test]
 async fn a_server_that_is_killed_during_a_save_restarts_with_the_old_one_or_the_new() {
     const MOMENTS: u8 = 200;
-    let (data, state) = (TempDir::new().unwrap(), SavedState::new(cargo(0)));
+    let data = TempDir::new().unwrap();
+    let state = SavedState::new(cargo(0));
     let partial = data.path().join("saves/partial");
     let (mut server, mut tug) = serve(data.path(), &state).await;
     let start = Instant::now();
     tug.save("berth").await.unwrap();
-    let (whole_save, mut old, mut kept_old) = (start.elapsed(), 0, 0);
+    let whole_save = start.elapsed();
+    let mut old = 0;
+    let mut kept_old = 0;
 
     for moment in 1..=MOMENTS {
         state.with(|state| *state = cargo(moment));
-        let (start, mut was_written) = (Instant::now(), false);
+        let start = Instant::now();
+        let mut was_written = false;
         let mut has_come = || {
             let size = fs::metadata(&partial).ok().map(|file| file.len());
             was_written |= size.is_some();
@@ -126,37 +125,18 @@ async fn a_server_that_is_killed_during_a_save_restarts_with_the_old_one_or_the_
         let (number, _) = state.get();
         assert!(state.get() == cargo(number), "moment {moment} left a mixture");
         assert!(number == moment || (number == old && !reported), "moment {moment} left {number}");
-        (old, kept_old) = (number, kept_old + u32::from(number != moment));
+        old = number;
+        kept_old += u32::from(number != moment);
     }
     println!("{kept_old} of {MOMENTS} kills left the old save");
     assert!(kept_old > 0, "no kill came during a save");
 }
 
-#[cfg(debug_assertions)]
-#[tokio::test]
-async fn a_server_that_dies_after_any_step_of_the_write_has_the_new_save_from_the_rename_on() {
-    let (data, state) = (TempDir::new().unwrap(), SavedState::new(cargo(0)));
-    let (server, tug) = serve(data.path(), &state).await;
-    tug.save("berth").await.unwrap();
-    drop(server);
-
-    let steps = ["Locked", "Created", "Written", "Synced", "Renamed", "FolderSynced"];
-    for ((number, step), kept) in (1..).zip(steps).zip([0, 0, 0, 0, 5, 6]) {
-        state.with(|state| *state = cargo(number));
-        let (mut server, tug) = serve_until(data.path(), &state, step).await;
-        let mut save = Box::pin(tug.save("berth"));
-        while server.0.try_wait().unwrap().is_none() {
-            let outcome = (&mut save).now_or_never();
-            assert!(!matches!(outcome, Some(Ok(_))), "the server outlived the step {step}");
-            if outcome.is_some() {
-                break;
-            }
-            std::thread::yield_now();
-        }
-        assert_eq!(server.0.wait().unwrap().code(), Some(9));
-
-        let (_server, tug) = serve(data.path(), &state).await;
-        tug.restore("berth").await.unwrap();
-        assert!(state.get() == cargo(kept), "after the step {step}");
-    }
+/// Tests build the command as `cargo build` does, so a hook for them would be in users' builds too.
+#[test]
+fn the_command_reads_no_variable_that_is_meant_for_tests() {
+    let program = fs::read(env!("CARGO_BIN_EXE_quartic")).unwrap();
+    let text = String::from_utf8_lossy(&program);
+    assert!(text.contains("QUARTIC_HOME"));
+    assert!(!text.contains("QUARTIC_TEST"));
 }

@@ -25,8 +25,10 @@ fn length(vector: Vector) -> f64 {
 
 fn gravity(position: Vector) -> Vector {
     let radius = length(position);
-    let (size, height) = (EARTH_RADIUS / radius, position[2] / radius);
-    let (bulge, latitude) = (1.5 * J2 * size * size, 5.0 * height * height);
+    let size = EARTH_RADIUS / radius;
+    let height = position[2] / radius;
+    let bulge = 1.5 * J2 * size * size;
+    let latitude = 5.0 * height * height;
     let pull = -GRAVITY / (radius * radius * radius);
     from_fn(|axis| pull * position[axis] * (1.0 + bulge * ([1.0, 1.0, 3.0][axis] - latitude)))
 }
@@ -43,7 +45,8 @@ impl Vehicle {
     /// In a circular orbit, inclined like the International Space Station's.
     pub fn in_orbit(altitude: f64) -> Self {
         let radius = EARTH_RADIUS + altitude;
-        let (speed, (north, east)) = ((GRAVITY / radius).sqrt(), 51.6_f64.to_radians().sin_cos());
+        let speed = (GRAVITY / radius).sqrt();
+        let (north, east) = 51.6_f64.to_radians().sin_cos();
         Self {
             position: [radius, 0.0, 0.0],
             velocity: [0.0, speed * east, speed * north],
@@ -62,7 +65,8 @@ impl Vehicle {
 
     /// One fourth-order Runge-Kutta step with constant thrust.
     pub fn fly(&self, thrust: Vector, seconds: f64) -> Self {
-        let (mut next, mut slope) = (*self, ([0.0; 3], [0.0; 3]));
+        let mut next = *self;
+        let mut slope = ([0.0; 3], [0.0; 3]);
         for (reach, weight) in [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)] {
             let position = add(self.position, reach * seconds, slope.0);
             slope =

@@ -9,7 +9,8 @@ use super::model::END;
 use super::post::Post;
 
 pub async fn run(post: &Post) -> Result<Outcome> {
-    let (mut site, mut outcome) = (post.site(), Outcome::default());
+    let mut site = post.site();
+    let mut outcome = Outcome::default();
     let mut pending: BTreeSet<_> = site.first_jobs().collect();
     while post.federate.time() < END {
         let next = pending.first().map_or(END, |job| job.time);

@@ -40,7 +40,8 @@ pub struct Outcome {
 #[tokio::main]
 async fn main() -> Result<()> {
     const SITES: usize = 64;
-    let (rti, expected) = (Rti::embedded()?, model::run_sequentially(SITES));
+    let rti = Rti::embedded()?;
+    let expected = model::run_sequentially(SITES);
     println!("Sequential: {} jobs", expected.len());
     for mode in [Mode::Conservative, Mode::Optimistic] {
         let outcome = run(&vec![rti.clone(); SITES], mode).await?;
@@ -56,9 +57,11 @@ async fn main() -> Result<()> {
 
 /// Runs one site on each of these handles, which all lead to the same RTI.
 pub async fn run(rtis: &[Rti], mode: Mode) -> Result<Outcome> {
-    let (module, mut sites) = (post::module(rtis.len()), tokio::task::JoinSet::new());
+    let module = post::module(rtis.len());
+    let mut sites = tokio::task::JoinSet::new();
     for (site, rti) in rtis.iter().enumerate() {
-        let (federation, count) = (rti.federation("phold").module(module.clone()), rtis.len());
+        let federation = rti.federation("phold").module(module.clone());
+        let count = rtis.len();
         sites.spawn(async move {
             let post = Post::open(&federation, site, count).await?;
             let outcome = match mode {

@@ -34,7 +34,8 @@ struct Speculator<'a> {
 }
 
 pub async fn run(post: &Post) -> Result<Outcome> {
-    let (federate, site) = (&post.federate, post.site());
+    let federate = &post.federate;
+    let site = post.site();
     let pending = site.first_jobs().map(|job| (job, None)).collect();
     let mut speculator =
         Speculator { post, site, pending, done: VecDeque::new(), outcome: Outcome::default() };

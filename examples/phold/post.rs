@@ -16,7 +16,8 @@ struct Visit {
 }
 
 pub fn module(count: usize) -> Module {
-    let (order, transportation) = (Order::Timestamp, Transportation::Reliable);
+    let order = Order::Timestamp;
+    let transportation = Transportation::Reliable;
     let jobs = Module::builder("phold").time_type(TimeType::Integer64).class::<Visit>();
     let names = (0..count).map(class_name);
     names.fold(jobs, |jobs, name| jobs.interaction(&name, order, transportation, |own| own)).build()

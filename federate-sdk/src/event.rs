@@ -8,9 +8,11 @@ use quartic_model::{
     AttributeHandle, DimensionHandle, FederateHandle, InteractionClassHandle, LogicalTime,
     ObjectClassHandle, ObjectHandle, Order, ParameterHandle, RetractionHandle, Transportation,
 };
-use quartic_transport::{
-    Callback, Message, OwnershipNotice, RestoreFailure, SaveCallback, SaveFailure, Subject,
+use quartic_transport::OwnershipNotice::{
+    Acquired, AcquisitionCancelled, ConfirmationRequested, Offered, Owner, ReleaseRequested,
+    Unavailable,
 };
+use quartic_transport::{Callback, Message, RestoreFailure, SaveCallback, SaveFailure, Subject};
 use serde::{Deserialize, Serialize};
 
 /// A callback that no future was waiting for. Each is handed over once: by
@@ -153,7 +155,8 @@ pub enum Event {
         /// Whether anyone subscribes.
         relevant: bool,
     },
-    /// The same for an interaction class. It needs
+    /// Someone now subscribes to an interaction class that this federate publishes, or nobody does
+    /// any more. It needs
     /// [`Switch::InteractionRelevanceAdvisory`](crate::Switch::InteractionRelevanceAdvisory).
     #[doc(alias = "turnInteractionsOn", alias = "turnInteractionsOff")]
     #[non_exhaustive]
@@ -293,9 +296,15 @@ impl Event {
             Callback::FederateLost { federate, name, reason } => {
                 Self::FederateLost { federate, name, reason }
             }
-            Callback::Ownership { notice, object, attributes, tag } => {
-                Self::of_notice(notice, object, attributes, tag)?
-            }
+            Callback::Ownership { notice, object, attributes, tag } => match notice {
+                _ if attributes.is_empty() => return None,
+                ReleaseRequested => Self::ReleaseRequested { object, attributes, tag },
+                Offered => Self::Offered { object, attributes, tag },
+                ConfirmationRequested => Self::ConfirmationRequested { object, attributes, tag },
+                Acquired(_) => Self::Acquired { object, attributes, tag },
+                Unavailable => Self::Unavailable { object, attributes, tag },
+                AcquisitionCancelled | Owner(_) => return None,
+            },
             Callback::Scope { object, attributes, in_scope } => {
                 Self::Scope { object, attributes, in_scope }
             }
@@ -309,25 +318,6 @@ impl Event {
                 Self::InteractionRelevance { class, relevant }
             }
             _ => return None,
-        })
-    }
-
-    pub(crate) fn of_notice(
-        notice: OwnershipNotice,
-        object: ObjectHandle,
-        attributes: Box<[AttributeHandle]>,
-        tag: Bytes,
-    ) -> Option<Self> {
-        Some(match notice {
-            _ if attributes.is_empty() => return None,
-            OwnershipNotice::ReleaseRequested => Self::ReleaseRequested { object, attributes, tag },
-            OwnershipNotice::Offered => Self::Offered { object, attributes, tag },
-            OwnershipNotice::ConfirmationRequested => {
-                Self::ConfirmationRequested { object, attributes, tag }
-            }
-            OwnershipNotice::Acquired(_) => Self::Acquired { object, attributes, tag },
-            OwnershipNotice::Unavailable => Self::Unavailable { object, attributes, tag },
-            OwnershipNotice::AcquisitionCancelled | OwnershipNotice::Owner(_) => return None,
         })
     }
 
@@ -345,6 +335,7 @@ impl Event {
             SaveCallback::NotRestored { label, reason, cause } => {
                 Self::NotRestored { label, reason, cause }
             }
+            SaveCallback::Restored { label } => Self::Restored { label },
             _ => return None,
         })
     }

@@ -6,7 +6,7 @@ use quartic_model::fom::Module;
 use quartic_model::{Error, ErrorKind, Result, TimeType};
 use quartic_transport::status::Status;
 use quartic_transport::{
-    Create, DirectoryReply, DirectoryRequest, Join, MemberInfo, RealTime, Timing,
+    Create, DirectoryReply, DirectoryRequest, Join, MemberInfo, RealTime, Timing, host_name,
 };
 
 use crate::hook::AnyHook;
@@ -32,23 +32,28 @@ pub struct Federation {
     name: String,
     federate_type: Option<String>,
     saves_by_hand: bool,
+    is_observer: bool,
 }
 
 impl Federation {
     pub(crate) fn new(rti: Rti, name: String) -> Self {
         let create = Ok(Create { federation: name.clone(), ..Create::default() });
-        Self { rti, create, name, federate_type: None, saves_by_hand: false }
+        Self { rti, create, name, federate_type: None, saves_by_hand: false, is_observer: false }
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Create) -> Result<()>) -> Self {
-        self.create = self.create.and_then(|mut create| change(&mut create).map(|()| create));
+    fn with(mut self, change: impl FnOnce(&mut Create)) -> Self {
+        _ = self.create.as_mut().map(change);
         self
     }
 
     /// Adds the FOM module in this file. The file is read now, and an error is kept for
     /// [`create`](Self::create) or [`join`](Self::join).
     pub fn fom(self, file: impl AsRef<Path>) -> Self {
-        self.with(|create| Module::read(file).map(|module| create.modules.push(module)))
+        let create = self.create.and_then(|mut create| {
+            create.modules.push(Module::read(file)?);
+            Ok(create)
+        });
+        Self { create, ..self }
     }
 
     /// Adds the FOM modules in these files, in order.
@@ -58,37 +63,25 @@ impl Federation {
 
     /// Adds a module that is in memory, such as one from [`Module::builder`].
     pub fn module(self, module: impl Into<Module>) -> Self {
-        self.with(|create| {
-            create.modules.push(module.into());
-            Ok(())
-        })
+        self.with(|create| create.modules.push(module.into()))
     }
 
     /// Leaves out the modules given so far. A federate that joins through the result brings none, so
     /// it spares the RTI reading them again, and never creates the execution.
     pub(crate) fn without_modules(self) -> Self {
-        self.with(|create| {
-            create.modules.clear();
-            Ok(())
-        })
+        self.with(|create| create.modules.clear())
     }
 
     /// Replaces the standard MIM with this one.
     #[doc(alias = "createFederationExecutionWithMIM")]
     pub fn mim(self, mim: Module) -> Self {
-        self.with(|create| {
-            create.mim = Some(mim);
-            Ok(())
-        })
+        self.with(|create| create.mim = Some(mim))
     }
 
     /// Sets how logical time is represented. The default is what the modules say, or else
     /// `HLAfloat64Time`.
     pub fn time_type(self, time_type: TimeType) -> Self {
-        self.with(|create| {
-            create.time_type = Some(time_type);
-            Ok(())
-        })
+        self.with(|create| create.time_type = Some(time_type))
     }
 
     /// Grants "available" requests in rounds, so that a federation with zero lookahead gets its
@@ -97,19 +90,13 @@ impl Federation {
     /// Each such request then waits for, and delivers, exactly the next round of messages at its
     /// time: first those sent from earlier times, then the answers to those, and so on.
     pub fn rounds(self) -> Self {
-        self.with(|create| {
-            create.rounds = true;
-            Ok(())
-        })
+        self.with(|create| create.rounds = true)
     }
 
     /// Ties the federation to a scaled clock, which its grants do not outrun. Without one it runs
     /// as fast as it can.
     pub fn real_time(self, clock: RealTime) -> Self {
-        self.with(|create| {
-            create.real_time = Some(clock);
-            Ok(())
-        })
+        self.with(|create| create.real_time = Some(clock))
     }
 
     /// Sets the type of the federates that join through this value. The default is each one's name.
@@ -125,7 +112,25 @@ impl Federation {
         Self { saves_by_hand: true, ..self }
     }
 
-    /// Creates the execution, or fails with `FederationExecutionAlreadyExists`.
+    /// Makes the federates that join through this value observers, such as viewers and loggers.
+    /// Saves, restores and synchronization points for all do not count an observer, so it can come
+    /// and go at any time.
+    ///
+    /// It cannot publish, regulate, be constrained, advance or save: those fail with `Unauthorized`.
+    /// At a restore it gets [`Event::Restored`](crate::Event::Restored), and then discovers the
+    /// restored objects. It keeps its subscriptions, but not its regions or switches.
+    pub fn observer(self) -> Self {
+        Self { is_observer: true, ..self }
+    }
+
+    /// Creates the execution. It then exists until it is [destroyed](Self::destroy), whoever joins
+    /// and leaves.
+    ///
+    /// # Errors
+    ///
+    /// `FederationExecutionAlreadyExists`, or for a faulty module `CouldNotOpenFOM`,
+    /// `ErrorReadingFOM`, `InvalidFOM` or `InconsistentFOM`. `Unauthorized` if the token does not
+    /// allow it, and `NotConnected` if the RTI is lost.
     #[doc(alias = "createFederationExecution")]
     pub async fn create(&self) -> Result<()> {
         self.rti.link.call(DirectoryRequest::Create(self.create.clone()?)).await.map(drop)
@@ -136,6 +141,21 @@ impl Federation {
     /// If there are modules, the execution is created from them unless it exists; if it does,
     /// those that are new to it are merged in. A time type, rounds or a clock that was set here and
     /// that the existing execution does not have is an `InconsistentFOM`.
+    ///
+    /// An execution that a join has created is replaced by the next such join, once all federates
+    /// have left it and it holds no objects. So a program's second run is like its first.
+    ///
+    /// ```no_run
+    /// # async fn run(rti: quartic_rti::Rti) -> quartic_rti::Result<()> {
+    /// let tug = rti.federation("harbour").fom("harbour.xml").join("tug").await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `FederateNameAlreadyInUse`, `FederationExecutionDoesNotExist` if there are no modules to
+    /// create it from, `SaveInProgress`, `RestoreInProgress`, and the errors of
+    /// [`create`](Self::create) for modules and access.
     #[doc(alias = "joinFederationExecution")]
     pub async fn join(&self, name: impl Into<String>) -> Result<Federate> {
         self.join_with(name.into(), None).await
@@ -175,6 +195,10 @@ impl Federation {
     /// assert_eq!(miles.get(), 5.0);
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`join`](Self::join), and `Unauthorized` for an observer.
     pub async fn join_saving(
         &self,
         name: impl Into<String>,
@@ -185,22 +209,33 @@ impl Federation {
 
     async fn join_with(&self, name: String, hook: Option<AnyHook>) -> Result<Federate> {
         let create = self.create.as_ref().map_err(Error::clone)?;
+        if self.is_observer && hook.is_some() {
+            let message = format!("federate {name:?} is an observer, so its state cannot be saved");
+            return Err(Error::new(ErrorKind::Unauthorized, message));
+        }
         let join = Join {
             federation: self.name.clone(),
             federate_type: self.federate_type.clone().unwrap_or_else(|| name.clone()),
             name: Some(name),
             modules: create.modules.clone(),
+            host: host_name(),
+            may_create: !create.modules.is_empty(),
+            is_observer: self.is_observer,
             ..Join::default()
         };
         let federate = loop {
-            let saves = Saves::new(hook.clone(), self.saves_by_hand && hook.is_none());
+            let saves = match self.is_observer {
+                true => Saves::of_observer(),
+                false => Saves::new(hook.clone(), self.saves_by_hand && hook.is_none()),
+            };
             match Federate::join(&self.rti, join.clone(), saves).await {
                 Err(error)
                     if error.kind() == ErrorKind::FederationExecutionDoesNotExist
-                        && !join.modules.is_empty() => {}
+                        && join.may_create => {}
                 joined => break joined?,
             }
-            match Box::pin(self.create()).await {
+            let implicit = DirectoryRequest::Create(Create { is_implicit: true, ..create.clone() });
+            match self.rti.link.call(implicit).await {
                 Err(error) if error.kind() != ErrorKind::FederationExecutionAlreadyExists => {
                     return Err(error);
                 }
@@ -215,13 +250,23 @@ impl Federation {
         Ok(federate)
     }
 
-    /// Destroys the execution, or fails with `FederatesCurrentlyJoined`.
+    /// Destroys the execution.
+    ///
+    /// # Errors
+    ///
+    /// `FederatesCurrentlyJoined`, `FederationExecutionDoesNotExist`, `Unauthorized` if the token
+    /// does not allow it, or `NotConnected`.
     #[doc(alias = "destroyFederationExecution")]
     pub async fn destroy(&self) -> Result<()> {
         self.rti.link.call(DirectoryRequest::Destroy(self.name.clone())).await.map(drop)
     }
 
     /// The joined federates, in the order in which they joined.
+    ///
+    /// # Errors
+    ///
+    /// `FederationExecutionDoesNotExist`, `Unauthorized` if the token does not allow it, or
+    /// `NotConnected`.
     #[doc(alias = "listFederationExecutionMembers")]
     pub async fn members(&self) -> Result<Vec<MemberInfo>> {
         match self.rti.link.call(DirectoryRequest::ListMembers(self.name.clone())).await? {
@@ -231,6 +276,11 @@ impl Federation {
     }
 
     /// Each federate's time, request and queue, and who holds whom. It needs no join.
+    ///
+    /// # Errors
+    ///
+    /// `FederationExecutionDoesNotExist`, `Unauthorized` if the token does not allow it, or
+    /// `NotConnected`.
     pub async fn status(&self) -> Result<Status> {
         match self.rti.link.call(DirectoryRequest::Status(self.name.clone())).await? {
             DirectoryReply::Status(status) => Ok(*status),

@@ -44,10 +44,7 @@ impl Grant {
 impl fmt::Debug for Grant {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let events: Vec<_> = self.events().collect();
-        formatter
-            .debug_struct("Grant")
-            .field("time", &self.time())
-            .field("events", &events)
-            .finish()
+        let time = self.time();
+        formatter.debug_struct("Grant").field("time", &time).field("events", &events).finish()
     }
 }

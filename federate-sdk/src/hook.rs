@@ -16,7 +16,11 @@ pub trait SaveHook: Send + 'static {
     /// What goes into the save.
     type State: Serialize + DeserializeOwned + Send + 'static;
 
-    /// Hands over the federate's state. An error fails the save for everyone, with its text.
+    /// Hands over the federate's state.
+    ///
+    /// # Errors
+    ///
+    /// Any error fails the save for everyone, with its text.
     #[doc(alias = "initiateFederateSave")]
     fn save(&mut self, label: &str) -> Result<Self::State, Box<dyn std::error::Error>>;
 

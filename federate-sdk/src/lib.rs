@@ -38,6 +38,8 @@
 //! # Ok(()) }
 //! ```
 
+#![warn(clippy::missing_errors_doc)]
+
 // The derive macros name this crate.
 extern crate self as quartic_rti;
 

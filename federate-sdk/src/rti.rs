@@ -24,7 +24,12 @@ pub struct Rti {
 impl Rti {
     /// Starts an RTI in this process. It needs no server, and serialises nothing.
     ///
-    /// It runs on threads of its own, unless this is called inside [`single_thread`](crate::single_thread).
+    /// A federate that waits for it does its work. Threads of its own do the rest, unless this is called
+    /// inside [`single_thread`](crate::single_thread).
+    ///
+    /// # Errors
+    ///
+    /// `RTIinternalError` if a thread cannot be started.
     #[cfg(feature = "embedded")]
     pub fn embedded() -> Result<Self> {
         Self::embedding().start()
@@ -47,12 +52,7 @@ impl Rti {
     ///
     /// A server that the same user runs on this machine needs no set-up. For any other, give its
     /// [fingerprint](Connecting::fingerprint) or [authority](Connecting::authority), and its
-    /// [token](Connecting::token). It fails within five seconds, with `ConnectionFailed` or
-    /// `Unauthorized`.
-    ///
-    /// On Linux, a process's only federate reads its connection from the runtime that it waits on.
-    /// Build that with I/O enabled, as `#[tokio::main]` does. Without, tokio prints one panic, which is
-    /// caught, and the connection stays on its own thread.
+    /// [token](Connecting::token).
     ///
     /// ```no_run
     /// # async fn connect(fingerprint: &str, token: &str) -> quartic_rti::Result<()> {
@@ -62,6 +62,11 @@ impl Rti {
     /// let remote = Rti::connect("rti.example.org").fingerprint(fingerprint).token(token).await?;
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Within five seconds: `ConnectionFailed` if the server cannot be reached or trusted, and
+    /// `Unauthorized` if it refuses the token or the certificate.
     pub fn connect(address: impl ToString) -> Connecting {
         Connecting { address: address.to_string(), options: ClientOptions::default() }
     }
@@ -84,6 +89,10 @@ impl Rti {
     }
 
     /// The executions that exist, by name.
+    ///
+    /// # Errors
+    ///
+    /// `NotConnected` if the RTI is lost.
     #[doc(alias = "listFederationExecutions")]
     pub async fn federations(&self) -> Result<Vec<FederationInfo>> {
         match self.link.call(DirectoryRequest::List).await? {
@@ -123,6 +132,10 @@ impl Embedding {
     }
 
     /// Starts the RTI.
+    ///
+    /// # Errors
+    ///
+    /// `RTIinternalError` if a thread cannot be started.
     pub fn start(self) -> Result<Rti> {
         let rti = match runtime::shares_thread() {
             true => {
@@ -166,7 +179,19 @@ impl Connecting {
     /// server that has `--client-ca`. The defaults are `QUARTIC_CLIENT_CERTIFICATE` and
     /// `QUARTIC_CLIENT_KEY`.
     pub fn certificate(mut self, chain: impl Into<PathBuf>, key: impl Into<PathBuf>) -> Self {
-        (self.options.certificate, self.options.key) = (Some(chain.into()), Some(key.into()));
+        self.options.certificate = Some(chain.into());
+        self.options.key = Some(key.into());
+        self
+    }
+
+    /// Keeps all of the connection's work on Quartic's background thread.
+    ///
+    /// By default on Linux, a process's only federate reads its connection from the runtime that it
+    /// waits on, and keeps a core busy while packets come less than 150 µs apart. That is faster, but
+    /// needs a runtime that is free to run a task and has I/O enabled, as with `#[tokio::main]`. On any
+    /// other the background thread takes over, and without I/O tokio prints one panic.
+    pub fn background_thread_only(mut self) -> Self {
+        self.options.background_thread_only = true;
         self
     }
 }
@@ -179,8 +204,9 @@ impl IntoFuture for Connecting {
         Box::pin(async move {
             let connect = async move { Client::connect(&self.address, self.options).await };
             let connected = runtime::network()?.spawn(connect).await;
-            let client = connected
-                .map_err(|error| Error::new(ErrorKind::ConnectionFailed, error.to_string()))??;
+            let client = connected.map_err(|error| {
+                Error::new(ErrorKind::ConnectionFailed, error.to_string()).with_source(error)
+            })??;
             Ok(Rti { link: Arc::new(client) })
         })
     }

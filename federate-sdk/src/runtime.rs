@@ -14,12 +14,14 @@ thread_local! {
 /// Runs `main` to its end, and with it on this one thread every RTI that it embeds and every
 /// connection that it makes. Call it from a plain `fn main`, in place of `#[tokio::main]`.
 ///
-/// Waking another thread costs a hundred times what the RTI does for a request, so this is the
-/// fastest way to run many light federates. Start them with [`tokio::task::spawn_local`] on an
+/// Federates that compute next to nothing run up to twice as fast so, since no data passes between
+/// cores. Start them with [`tokio::task::spawn_local`] on an
 /// embedded RTI, and with [`tokio::spawn`] on a connection, which puts them in the same queue as it.
 ///
-/// A federate that blocks this thread stops its connection's keep-alives too, and is lost after the
-/// server's idle time-out.
+/// Files, and what a large execution does in one piece, such as a save, still take a spare thread.
+///
+/// A federate that blocks this thread stops its connection's keep-alives too, and can be lost after
+/// the server's idle time-out.
 ///
 /// ```
 /// quartic_rti::single_thread(async {
@@ -45,7 +47,8 @@ pub fn single_thread<Main: Future>(main: Main) -> Main::Output {
     let runtime = Builder::new_current_thread().enable_all().build().expect("a tokio runtime");
     let tasks = LocalSet::new();
     // Entering lets tasks from `tokio::spawn` embed an RTI too.
-    let (_entered, _sharing) = (tasks.enter(), Sharing);
+    let _entered = tasks.enter();
+    let _sharing = Sharing;
     SHARES_THREAD.set(true);
     tasks.block_on(&runtime, main)
 }
@@ -56,19 +59,20 @@ pub(crate) fn shares_thread() -> bool {
 
 /// Where connections run. Their own thread keeps them alive however busy the user's runtime is.
 pub(crate) fn network() -> Result<Handle> {
-    static NETWORK: OnceLock<std::io::Result<Handle>> = OnceLock::new();
+    static NETWORK: OnceLock<Result<Handle>> = OnceLock::new();
     if shares_thread() {
         return Ok(Handle::current());
     }
-    let started = NETWORK.get_or_init(|| {
+    let start = || -> std::io::Result<Handle> {
         let runtime = Builder::new_current_thread().enable_all().build()?;
         let handle = runtime.handle().clone();
         let run = move || runtime.block_on(std::future::pending::<()>());
         std::thread::Builder::new().name("quartic-network".into()).spawn(run)?;
         Ok(handle)
-    });
-    let failed = |error| {
-        Error::new(ErrorKind::ConnectionFailed, format!("could not start a thread: {error}"))
     };
-    started.as_ref().cloned().map_err(failed)
+    let failed = |error| {
+        let message = format!("could not start a thread: {error}");
+        Error::new(ErrorKind::ConnectionFailed, message).with_source(error)
+    };
+    NETWORK.get_or_init(|| start().map_err(failed)).clone()
 }

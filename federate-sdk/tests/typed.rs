@@ -38,7 +38,8 @@ async fn harbour(rti: &Rti) -> Result<(Federate, Federate)> {
     let module =
         Module::builder("fleet").class::<Vessel>().class::<Tug>().class::<Horn>().class::<Flare>();
     let harbour = rti.federation("harbour").module(module);
-    let (skipper, radar) = (harbour.join("skipper").await?, harbour.join("radar").await?);
+    let skipper = harbour.join("skipper").await?;
+    let radar = harbour.join("radar").await?;
     skipper.publish::<Vessel>().await?;
     radar.subscribe::<Vessel>().await?;
     Ok((skipper, radar))

@@ -33,8 +33,9 @@ impl Sea {
         });
         let sea = rti.federation(format!("sea of {side}")).module(chart);
         let tug = sea.join("tug").await?;
-        let (x, y, vessel) =
-            (tug.dimension("X")?, tug.dimension("Y")?, tug.object_class("Vessel")?);
+        let x = tug.dimension("X")?;
+        let y = tug.dimension("Y")?;
+        let vessel = tug.object_class("Vessel")?;
         let position = tug.attribute(vessel, "Position")?;
 
         let mut watchers = Vec::new();
@@ -61,8 +62,8 @@ impl Sea {
     /// Seconds for each update. With `moves`, the ship first goes to another corner of cells.
     async fn sail(&self, moves: bool) -> Result<f64> {
         let Self { tug, ship, place, watchers } = self;
-        let (x, position) =
-            (tug.dimension("X")?, tug.attribute(tug.object_class("Vessel")?, "Position")?);
+        let x = tug.dimension("X")?;
+        let position = tug.attribute(tug.object_class("Vessel")?, "Position")?;
         let started = Instant::now();
         for update in 0..u64::from(UPDATES) {
             if moves {
@@ -87,13 +88,15 @@ impl Sea {
 fn main() -> Result<ExitCode> {
     quartic_rti::single_thread(async {
         let rti = Rti::embedded()?;
-        let (small, large) = (Sea::new(&rti, 10).await?, Sea::new(&rti, 100).await?);
+        let small = Sea::new(&rti, 10).await?;
+        let large = Sea::new(&rti, 100).await?;
         let mut code = ExitCode::SUCCESS;
         for (moves, what) in [(false, "an update"), (true, "a move and an update")] {
-            let (mut few, mut many) = (f64::MAX, f64::MAX);
+            let mut few = f64::MAX;
+            let mut many = f64::MAX;
             for _ in 0..REPEATS {
-                (few, many) =
-                    (few.min(small.sail(moves).await?), many.min(large.sail(moves).await?));
+                few = few.min(small.sail(moves).await?);
+                many = many.min(large.sail(moves).await?);
             }
             let ratio = many / few;
             println!(

@@ -30,7 +30,8 @@ fn generate(name: &str, files: &[PathBuf]) -> Result<(), Box<dyn Error>> {
     }
     let modules = files.iter().map(Module::read).collect::<Result<Vec<_>, _>>()?;
     let source = ObjectModel::load(&modules)?.to_rust();
-    let (mut visits, mut fom_name) = (String::new(), "");
+    let mut visits = String::new();
+    let mut fom_name = "";
     let mut module = "";
     for line in source.lines().map(str::trim) {
         fom_name = line

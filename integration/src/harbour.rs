@@ -53,10 +53,10 @@ pub struct Handles {
 
 impl Handles {
     pub(crate) fn of(federate: &Federate) -> Result<Self> {
-        let (vessel, tug) =
-            (federate.object_class("Vessel")?, federate.object_class("Vessel.Tug")?);
-        let (horn, fog) =
-            (federate.interaction_class("Horn")?, federate.interaction_class("Horn.Fog")?);
+        let vessel = federate.object_class("Vessel")?;
+        let tug = federate.object_class("Vessel.Tug")?;
+        let horn = federate.interaction_class("Horn")?;
+        let fog = federate.interaction_class("Horn.Fog")?;
         Ok(Self {
             vessel,
             position: federate.attribute(vessel, "Position")?,

@@ -52,7 +52,8 @@ impl Network {
     pub async fn start(config: ServerConfig) -> Result<Self> {
         let rti = quartic_actors::Config { limits: config.limits, ..Default::default() };
         let listener = Listener::start(Arc::new(quartic_actors::Rti::spawn(rti)?), config).await?;
-        let (front, state) = (bind().await, watch::Sender::default());
+        let front = bind().await;
+        let state = watch::Sender::default();
         let address = front.local_addr().expect("it is bound");
         let mut relay = JoinSet::new();
         relay.spawn(carry(front, listener.address, state.clone()));
@@ -64,7 +65,7 @@ impl Network {
         Rti::connect(self.address).fingerprint(&self.listener.fingerprint).await
     }
 
-    /// The same on a network thread of its own, as in a process of its own. Yields that thread's
+    /// Connects on a network thread of its own, as in a process of its own. Yields that thread's
     /// runtime too.
     pub async fn connect_alone(&self) -> Result<(Rti, Handle)> {
         connect_alone(self.address, &self.listener.fingerprint).await
@@ -101,7 +102,8 @@ async fn bind() -> Arc<UdpSocket> {
 }
 
 async fn carry(front: Arc<UdpSocket>, server: SocketAddr, state: watch::Sender<State>) {
-    let (mut paths, mut tasks) = (HashMap::new(), JoinSet::new());
+    let mut paths = HashMap::new();
+    let mut tasks = JoinSet::new();
     let mut buffer = vec![0; PACKET_BYTES];
     loop {
         let Ok((length, client)) = front.recv_from(&mut buffer).await else { continue };
@@ -124,7 +126,8 @@ async fn path(
 ) {
     let mut opened = *state.borrow();
     let mut random = StdRng::seed_from_u64(opened.paths as u64);
-    let (mut back, mut buffer) = (bind().await, vec![0; PACKET_BYTES]);
+    let mut back = bind().await;
+    let mut buffer = vec![0; PACKET_BYTES];
     loop {
         let (packet, to) = tokio::select! {
             Some(packet) = upward.recv() => (packet, server),
@@ -132,7 +135,8 @@ async fn path(
         };
         let State { weather, cuts, moves, .. } = *state.borrow();
         if moves > opened.moves {
-            (opened.moves, back) = (moves, bind().await);
+            opened.moves = moves;
+            back = bind().await;
         }
         if cuts > opened.cuts || random.random_bool(weather.loss) {
             continue;

@@ -22,7 +22,7 @@ where
     guarded(scenario(Stage::new(route)));
 }
 
-/// The same for a scenario that sets its own stage.
+/// Runs a scenario that sets its own stage, and panics if it fails or hangs.
 pub fn guarded(scenario: impl Future<Output = Result<()>> + Send + 'static) {
     let (running, ended) = mpsc::channel::<()>();
     // On a thread of its own, so that even one that blocks its runtime is caught.
@@ -51,8 +51,13 @@ pub struct Stage {
 
 impl Stage {
     fn new(route: Route) -> Self {
-        let (limits, venue) = Default::default();
-        Self { route, limits, interposer: None, settings: Box::new(|same| same), venue }
+        Self {
+            route,
+            limits: Default::default(),
+            interposer: None,
+            settings: Box::new(|same| same),
+            venue: Default::default(),
+        }
     }
 
     /// How its federates reach the RTI.

@@ -26,7 +26,8 @@ fn main() -> ExitCode {
     let sizes =
         [&once, &tenfold].map(|modules| ObjectModel::load(modules).unwrap().object_classes().len());
     assert!(sizes[1] > 9 * sizes[0], "the copies were merged into each other");
-    let (mut small, mut large) = (Duration::MAX, Duration::MAX);
+    let mut small = Duration::MAX;
+    let mut large = Duration::MAX;
     for _ in 0..RUNS {
         small = small.min(time(&once));
         large = large.min(time(&tenfold));

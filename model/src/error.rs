@@ -1,6 +1,8 @@
 //! Errors: the standard's exception name, and a message that names what was at fault.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -8,14 +10,31 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A refused or failed call. Match on its [`kind`](Self::kind); show its message to people.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Error(Box<(ErrorKind, String)>);
+///
+/// An error that was caused by another, such as an I/O error, gives that one as its
+/// [`source`](std::error::Error::source), for programs to inspect. The message already tells the
+/// cause. The source stays in the process: it is neither serialized nor compared.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Details(ErrorKind, String, #[serde(skip)] Option<Source>);
+
+/// A source is only ever read, so a panic cannot leave it half changed.
+type Source = Arc<AssertUnwindSafe<Box<dyn std::error::Error + Send + Sync>>>;
 
 impl Error {
     /// An error of this kind. The message names the class, attribute or federate at fault.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new((kind, message.into())))
+        Self(Box::new(Details(kind, message.into(), None)))
+    }
+
+    /// This error, with the error that caused it as its source. The message does not change.
+    #[cold]
+    pub fn with_source(mut self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
+        self.0.2 = Some(Arc::new(AssertUnwindSafe(Box::new(source))));
+        self
     }
 
     /// Which exception this is.
@@ -28,11 +47,20 @@ impl Error {
         &self.0.1
     }
 
-    /// The same error, with what was being done put before its message.
-    pub fn context(self, context: impl fmt::Display) -> Self {
-        Self::new(self.kind(), format!("{context}: {}", self.message()))
+    /// This error, with what was being done put before its message.
+    pub fn context(mut self, context: impl fmt::Display) -> Self {
+        self.0.1 = format!("{context}: {}", self.message());
+        self
     }
 }
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind() == other.kind() && self.message() == other.message()
+    }
+}
+
+impl Eq for Error {}
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -40,14 +68,18 @@ impl fmt::Display for Error {
     }
 }
 
-/// The same as `Display`, since this is what a `main` that returns the error prints.
+/// Prints what `Display` prints, since this is what a `main` that returns the error prints.
 impl fmt::Debug for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, formatter)
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&*self.0.2.as_ref()?.0)
+    }
+}
 
 macro_rules! kinds {
     (standard: $($standard:ident)*; ours: $($(#[$doc:meta])* $ours:ident)*) => {
@@ -219,5 +251,47 @@ impl Serialize for ErrorKind {
 impl<'de> Deserialize<'de> for ErrorKind {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Ok(Self::named(&String::deserialize(deserializer)?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::error::Error as _;
+    use std::io;
+    use std::panic::{RefUnwindSafe, UnwindSafe};
+
+    use super::*;
+
+    fn wrapped() -> Error {
+        Error::new(ErrorKind::NotSaved, "full").with_source(io::Error::other("disk"))
+    }
+
+    #[test]
+    fn context_and_clone_keep_the_source() {
+        let error = wrapped().context("noon").clone();
+        assert_eq!(format!("{error} {error:?}"), "NotSaved: noon: full NotSaved: noon: full");
+        assert_eq!(
+            error.source().unwrap().downcast_ref::<io::Error>().unwrap().to_string(),
+            "disk"
+        );
+    }
+
+    #[test]
+    fn the_source_is_neither_serialized_nor_compared() {
+        let bytes = rmp_serde::to_vec_named(&wrapped()).unwrap();
+        assert_eq!(bytes, b"\x92\xa8NotSaved\xa4full");
+        assert_eq!(serde_json::to_string(&wrapped()).unwrap(), r#"["NotSaved","full"]"#);
+        let read: Error = rmp_serde::from_slice(&bytes).unwrap();
+        assert!(read.source().is_none());
+        assert_eq!(read, wrapped());
+        assert_ne!(read, wrapped().context("noon"));
+    }
+
+    #[test]
+    fn an_error_is_one_pointer_that_crosses_threads_and_panics() {
+        fn size<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() -> usize {
+            size_of::<T>()
+        }
+        assert_eq!(size::<Result<()>>(), size_of::<usize>());
     }
 }

@@ -72,6 +72,19 @@ pub enum ServiceGroup {
     SupportServices,
 }
 
+impl ResignAction {
+    /// Every action, in the order in which the standard numbers them.
+    #[doc(hidden)]
+    pub const ALL: [Self; 6] = [
+        Self::UnconditionallyDivestAttributes,
+        Self::DeleteObjects,
+        Self::CancelPendingOwnershipAcquisitions,
+        Self::DeleteObjectsThenDivest,
+        Self::CancelThenDeleteThenDivest,
+        Self::NoAction,
+    ];
+}
+
 impl ServiceGroup {
     /// Its place in the dimension `HLAserviceGroup`.
     #[doc(alias = "normalizeServiceGroup")]

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use serde::de::{self, Visitor};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -48,13 +48,21 @@ impl TimeType {
         }
     }
 
-    /// `time` in this representation, or `InvalidLogicalTime` unless it is exactly one of its times.
+    /// `time` in this representation.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidLogicalTime` unless it is exactly one of this representation's times.
     #[inline]
     pub fn time(self, time: impl Into<LogicalTime>) -> Result<LogicalTime> {
         self.convert(time.into(), ErrorKind::InvalidLogicalTime)
     }
 
-    /// Like [`time`](Self::time), for a lookahead: the error is `InvalidLookahead`.
+    /// `lookahead` in this representation.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidLookahead` unless it is exactly one of this representation's intervals.
     pub fn lookahead(self, lookahead: impl Into<LogicalTime>) -> Result<LogicalTime> {
         self.convert(lookahead.into(), ErrorKind::InvalidLookahead)
     }
@@ -108,7 +116,8 @@ impl FromStr for TimeType {
 /// Methods take plain numbers and convert them to the execution's [`TimeType`] when that is
 /// exact. Times compare by value, so `LogicalTime::from(2) == LogicalTime::from(2.0)`.
 #[doc(alias = "LogicalTimeInterval")]
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(untagged)]
 #[non_exhaustive]
 pub enum LogicalTime {
     /// An `HLAinteger64Time`.
@@ -241,15 +250,6 @@ impl fmt::Display for LogicalTime {
 }
 
 /// A time is written as a bare number, whose kind tells the representation.
-impl Serialize for LogicalTime {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match *self {
-            Self::Integer(value) => serializer.serialize_i64(value),
-            Self::Float(value) => serializer.serialize_f64(value),
-        }
-    }
-}
-
 impl<'de> Deserialize<'de> for LogicalTime {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct Number;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
+use parking_lot::RwLock;
 use quartic_model::{Error, ErrorKind, Result};
 use subtle::ConstantTimeEq;
 
@@ -38,15 +39,31 @@ impl Right {
     }
 }
 
-/// The tokens that a server knows. With none, everyone has every right.
+/// The tokens that a server knows. With none, everyone has every right. Clones share them.
 #[derive(Clone, Default)]
-pub struct Tokens(Vec<([u8; 32], Scope)>);
+pub struct Tokens(Arc<RwLock<Vec<(Digest, Scope)>>>);
+
+type Digest = [u8; 32];
+
+/// White space around a token does not count, since HTTP and the Federate Protocol's settings drop it.
+fn digest_of(token: &str) -> Digest {
+    sha256(token.trim().as_bytes())
+}
 
 #[derive(Clone, PartialEq, Eq)]
 struct Scope {
     /// `None` for every federation.
     federation: Option<Arc<str>>,
+    /// The only name that it may join under, if it is not free to choose.
+    federate: Option<Arc<str>>,
     right: Right,
+}
+
+impl Scope {
+    fn allows(&self, right: Right, federation: Option<&str>) -> bool {
+        self.right >= right
+            && self.federation.as_deref().is_none_or(|ours| Some(ours) == federation)
+    }
 }
 
 impl Tokens {
@@ -58,17 +75,36 @@ impl Tokens {
 
     /// Gives a token a right in one federation or in all, beside any that it has.
     pub fn add(&mut self, token: &str, federation: Option<&str>, right: Right) -> Result<()> {
-        if !(1..=TOKEN_BYTES).contains(&token.len()) {
-            let message = format!("a token has 1 to {TOKEN_BYTES} bytes");
+        self.add_for(token, federation, None, right)
+    }
+
+    /// Gives a token a right, with which it may join only as `federate` if that is given.
+    pub fn add_for(
+        &mut self,
+        token: &str,
+        federation: Option<&str>,
+        federate: Option<&str>,
+        right: Right,
+    ) -> Result<()> {
+        if !(1..=TOKEN_BYTES).contains(&token.trim().len()) {
+            let message =
+                format!("a token has 1 to {TOKEN_BYTES} bytes, without the white space around it");
             return Err(Error::new(ErrorKind::ConnectionFailed, message));
         }
-        let scope = Scope { federation: federation.map(Arc::from), right };
-        self.0.push((sha256(token.as_bytes()), scope));
+        let federation = federation.map(Arc::from);
+        let federate = federate.map(Arc::from);
+        self.0.write().push((digest_of(token), Scope { federation, federate, right }));
         Ok(())
     }
 
+    /// Admits by the other's tokens from now on. Those who have been admitted keep their rights.
+    pub fn replace(&self, other: &Self) {
+        let tokens = other.0.read().clone();
+        *self.0.write() = tokens;
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.0.read().is_empty()
     }
 
     /// What the bearer of this token may do, or why it is not let in.
@@ -77,8 +113,9 @@ impl Tokens {
             return Ok(Pass::anonymous(Right::Administer));
         }
         let token = token.ok_or_else(|| refusal("the server needs a token (QUARTIC_TOKEN)"))?;
-        let digest = sha256(token.as_bytes());
-        let known = self.0.iter().filter(|(ours, _)| ours.ct_eq(&digest).into());
+        let digest = digest_of(token);
+        let tokens = self.0.read();
+        let known = tokens.iter().filter(|(ours, _)| ours.ct_eq(&digest).into());
         let scopes: Vec<_> = known.map(|(_, scope)| scope.clone()).collect();
         if scopes.is_empty() {
             return Err(refusal("the token is not the server's"));
@@ -96,14 +133,14 @@ impl fmt::Debug for Tokens {
 /// What one admitted client may do.
 #[derive(Clone)]
 pub struct Pass {
-    digest: Option<[u8; 32]>,
+    digest: Option<Digest>,
     scopes: Vec<Scope>,
 }
 
 impl Pass {
     /// This right in every federation, for a client that is asked for no token.
     pub fn anonymous(right: Right) -> Self {
-        Self { digest: None, scopes: vec![Scope { federation: None, right }] }
+        Self { digest: None, scopes: vec![Scope { federation: None, federate: None, right }] }
     }
 
     /// Whether both were given for one token.
@@ -113,15 +150,13 @@ impl Pass {
 
     /// Whether it has this right in this federation, or with `None` in all.
     pub fn allows(&self, right: Right, federation: Option<&str>) -> bool {
-        self.scopes.iter().any(|scope| {
-            scope.right >= right
-                && scope.federation.as_deref().is_none_or(|ours| Some(ours) == federation)
-        })
+        self.scopes.iter().any(|scope| scope.allows(right, federation))
     }
 
-    /// The same RTI, as far as this pass reaches.
+    /// A link to this RTI that refuses whatever this pass does not allow.
     pub fn confine(&self, link: Arc<dyn Link>) -> Arc<dyn Link> {
-        if self.allows(Right::Administer, None) {
+        let is_boundless = |it: &Scope| it.allows(Right::Administer, None) && it.federate.is_none();
+        if self.scopes.iter().any(is_boundless) {
             return link;
         }
         Arc::new(Confined { pass: self.clone(), link })
@@ -143,12 +178,29 @@ impl Confined {
         if self.pass.allows(right, Some(federation)) {
             return Ok(());
         }
-        let (right, shown) = (right.name(), &federation[..federation.floor_char_boundary(256)]);
+        let right = right.name();
+        let shown = &federation[..federation.floor_char_boundary(256)];
         Err(refusal(format!("this client has no token with the right to {right} {shown:?}")))
     }
 
+    /// Refuses a name that the token does not allow. A joiner without one gets the token's.
+    fn fix_name(&self, join: &mut Join) -> Result<()> {
+        let scopes = self.pass.scopes.iter();
+        let scopes = scopes.filter(|scope| scope.allows(Right::Join, Some(&join.federation)));
+        let names: Option<Vec<&str>> = scopes.map(|scope| scope.federate.as_deref()).collect();
+        let Some(names) = names else { return Ok(()) };
+        match (&join.name, &names[..]) {
+            (Some(name), _) if names.contains(&name.as_str()) => {}
+            (None, [only]) => join.name = Some((*only).to_owned()),
+            _ => {
+                return Err(refusal(format!("this client's token lets it join only as {names:?}")));
+            }
+        }
+        Ok(())
+    }
+
     /// The RTI's own words for a missing federation name the others.
-    fn discreet(&self, error: Error, federation: &str) -> Error {
+    fn redact(&self, error: Error, federation: &str) -> Error {
         let is_missing = error.kind() == ErrorKind::FederationExecutionDoesNotExist;
         if is_missing && !self.pass.allows(Right::Observe, None) {
             return Error::new(error.kind(), format!("there is no federation {federation:?}"));
@@ -183,7 +235,7 @@ impl Link for Confined {
             };
             self.check(right, federation)?;
             let federation = federation.to_owned();
-            self.link.call(request).await.map_err(|error| self.discreet(error, &federation))
+            self.link.call(request).await.map_err(|error| self.redact(error, &federation))
         }
         .boxed()
     }
@@ -191,9 +243,10 @@ impl Link for Confined {
     fn join(&self, mut join: Join, sink: Arc<dyn Sink>) -> BoxFuture<'_, Result<(Joined, Port)>> {
         async move {
             self.check(Right::Join, &join.federation)?;
+            self.fix_name(&mut join)?;
             let federation = join.federation.clone();
             join.restricted |= !self.pass.allows(Right::Administer, Some(&federation));
-            self.link.join(join, sink).await.map_err(|error| self.discreet(error, &federation))
+            self.link.join(join, sink).await.map_err(|error| self.redact(error, &federation))
         }
         .boxed()
     }

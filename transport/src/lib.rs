@@ -8,43 +8,38 @@
 
 #[cfg(feature = "server")]
 pub mod access;
-mod callback;
-mod directory;
 #[cfg(feature = "fedpro")]
 pub mod fedpro;
 #[warn(missing_docs)]
 mod limits;
 mod link;
-mod message;
-pub mod operation;
-mod ownership;
 pub mod queue;
 pub mod quic;
-mod region;
-mod request;
-mod run;
-mod save;
-#[warn(missing_docs)]
-pub mod status;
-mod switch;
+mod services;
+mod shared_task;
 
-pub use callback::{Callback, SynchronizationFailure};
-pub use directory::{
-    Create, DirectoryReply, DirectoryRequest, FederationInfo, Join, Joined, MemberInfo,
-    RECORDER_TYPE, REPLAY_TYPE, RealTime, Timing,
-};
 pub use limits::{Limits, exceeded};
-pub use link::{Answer, Call, Carriage, Input, Link, Output, Port, Signal, Sink, Waiting};
-pub use message::{Counts, Kind, Message, Subject, TieBreak, Values};
-pub use ownership::{OwnershipNotice, OwnershipRequest, OwnershipService};
-pub use region::{Associations, Extent, RegionRequest};
-pub use request::{
-    Advance, AdvanceKind, DeclarationRequest, FederationRequest, ObjectRequest, Reception, Reply,
-    Request, SendRequest, Target, Terms, TimeRequest,
+pub use link::{Answer, Call, Carriage, Driver, Input, Link, Output, Port, Signal, Sink, Waiting};
+pub use services::callback::{Callback, SynchronizationFailure};
+pub use services::declaration::{DeclarationRequest, Reception, Terms};
+pub use services::directory::{
+    Create, DirectoryReply, DirectoryRequest, FederationInfo, Join, Joined, MemberInfo,
+    RECORDER_TYPE, REPLAY_TYPE, RealTime, Timing, host_name,
 };
-pub use run::Run;
-pub use save::{
+pub use services::federation::FederationRequest;
+pub use services::message::{Category, Counts, Kind, Message, Source, Subject, TieBreak, Values};
+pub use services::object::{ObjectRequest, SendRequest, Target};
+pub use services::ownership::{OwnershipNotice, OwnershipRequest, OwnershipService};
+pub use services::region::{Associations, Extent, RegionRequest};
+pub use services::request::{Reply, Request};
+pub use services::run::Run;
+pub use services::save::{
     FederateRestoreStatus, RestoreFailure, RestoreStatus, SaveCallback, SaveFailure, SaveRequest,
     SaveStatus,
 };
-pub use switch::Switch;
+pub use services::switch::Switch;
+pub use services::time::{Advance, AdvanceKind, TimeRequest};
+pub use services::{operation, status};
+pub use shared_task::SharedTask;
+// The loom test gives `shared_task` another.
+use parking_lot::Mutex;

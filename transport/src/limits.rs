@@ -29,8 +29,12 @@ pub struct Limits {
     pub unread_bytes: u64,
     /// What a federate gathers while it awaits a grant before that counts as unread.
     pub gather_bytes: u64,
-    /// What a federate may leave unread before those who have sent to it are refused declarations
-    /// and changes of regions, which take no credit, and all are refused joins, saves and restores.
+    /// The callbacks that one federate's calls may cause for federates that have more than
+    /// `unread_bytes` unread, or 1 KiB for each object if that is more. Its further calls are refused
+    /// until those have read.
+    pub callback_bytes: u64,
+    /// What a federate may leave unread before all who have caused its latest callbacks are refused
+    /// further calls, and everyone is refused joins, saves and restores.
     pub backlog_bytes: u64,
     /// The labels and tags of one execution's open synchronization points.
     pub point_bytes: u64,
@@ -66,6 +70,7 @@ impl Default for Limits {
             send_window_bytes: MIB,
             unread_bytes: 8 * MIB,
             gather_bytes: 256 * MIB,
+            callback_bytes: 64 * MIB,
             backlog_bytes: GIB,
             point_bytes: 256 * MIB,
             transfer_bytes: GIB,
@@ -110,6 +115,16 @@ pub fn exceeded(what: impl Display, setting: &str, limit: u64) -> Error {
 pub fn places(count: u64) -> std::sync::Arc<tokio::sync::Semaphore> {
     use tokio::sync::Semaphore;
     Semaphore::new(count.min(Semaphore::MAX_PERMITS as u64) as usize).into()
+}
+
+/// The longest frame that a server with these limits takes.
+#[cfg(feature = "server")]
+pub fn frame_bytes(limits: &Limits) -> u64 {
+    // Object models must pass however small `message_bytes` is.
+    const LEAST_CONTENT_BYTES: u64 = 16 << 20;
+    // Room for the records that share a frame with the largest one.
+    const MARGIN_BYTES: u64 = 1 << 20;
+    limits.message_bytes.max(LEAST_CONTENT_BYTES).saturating_add(MARGIN_BYTES)
 }
 
 impl Limits {

@@ -4,18 +4,17 @@
 //! network link implements it on the client, and on the server forwards to the RTI's.
 
 use std::any::Any;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use futures::future::BoxFuture;
 use quartic_model::fom::ObjectModel;
-use quartic_model::{Error, Order, Result};
+use quartic_model::{Error, ObjectHandle, Order, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::quic::{Borrower, Driver};
 use crate::{Callback, DirectoryReply, DirectoryRequest, Join, Joined, Reply, Request, Run, queue};
 
-/// More than this many fill packets by themselves, which another thread may send meanwhile.
-const UNHURRIED_INPUTS: usize = 256;
+/// This many inputs are worth waking another thread, which works on them while their sender goes on.
+const DEFERRABLE_INPUTS: usize = 256;
 
 /// A way to reach an RTI.
 pub trait Link: Send + Sync + 'static {
@@ -33,12 +32,35 @@ pub trait Sink: Send + Sync + 'static {
     fn deliver(&self, outputs: &mut Vec<Output>);
 }
 
+/// Lets a federate do its link's work on its own thread, which saves waking another and being woken.
+pub trait Driver: Send + Sync + 'static {
+    /// Whether an input may stay in its queue without waking the reader. It is then read at the next
+    /// [`run`](Self::run), and within a millisecond unless it `precedes_run`. This is asked under the
+    /// queue's lock.
+    fn defer(&self, precedes_run: bool) -> bool;
+
+    /// Does the work for a federate that has found nothing to take, and that `will_wait` or else only
+    /// polls. The federate must hold no lock that its sink takes.
+    fn run(&self, will_wait: bool);
+
+    /// Whether a lone send is best followed by [`run`](Self::run) at once, and not deferred.
+    fn sends_at_once(&self) -> bool {
+        false
+    }
+
+    /// Says that a federate's wait has been woken.
+    fn note_woken(&self) {}
+
+    /// Says that a federate which was woken is now running.
+    fn note_polled(&self) {}
+}
+
 /// Where one federate's inputs go. Dropping it loses the federate, unless that has resigned.
 pub struct Port {
     id: u32,
     queue: queue::Sender<(u32, Input)>,
     _link: Arc<dyn Any + Send + Sync>,
-    driver: Option<Arc<Driver>>,
+    driver: Option<Arc<dyn Driver>>,
 }
 
 impl Port {
@@ -51,32 +73,28 @@ impl Port {
         Self { id, queue, _link: link, driver: None }
     }
 
-    pub(crate) fn driven_by(mut self, driver: Arc<Driver>) -> Self {
+    pub fn with_driver(mut self, driver: Arc<dyn Driver>) -> Self {
         self.driver = Some(driver);
         self
     }
 
-    /// The way for this port's federate to run its connection, if it has one. It must wake all its
-    /// waits at each delivery, even an empty one.
-    pub fn borrower(&self, federate: Weak<dyn Sink>) -> Option<Borrower> {
-        Some(Borrower::new(self.driver.clone()?, federate))
+    pub fn driver(&self) -> Option<Arc<dyn Driver>> {
+        self.driver.clone()
     }
 
-    /// Sends an input, which if it is `unhurried` may stay until the port's [`Borrower`] next runs.
-    /// Any other ends the loan, since more may follow and need acknowledgements.
+    /// Makes an input in its place in the queue. If it `precedes_run`, the sender runs the driver next.
     #[inline(always)]
-    pub fn send_with(&self, input: impl FnOnce() -> Input, unhurried: bool) {
-        let driver = self.driver.as_deref();
-        let stays = |waiting| {
-            unhurried && waiting < UNHURRIED_INPUTS && driver.is_some_and(Driver::leave_to_borrower)
+    pub fn send_with(&self, input: impl FnOnce() -> Input, precedes_run: bool) {
+        let wakes = |waiting| {
+            waiting >= DEFERRABLE_INPUTS
+                || self.driver.as_ref().is_none_or(|driver| !driver.defer(precedes_run))
         };
-        self.queue.push_with(|| (self.id, input()), |waiting| !stays(waiting));
-        driver.filter(|_| !unhurried).inspect(|driver| driver.recall());
+        self.queue.push_with(|| (self.id, input()), wakes);
     }
 
     #[inline(always)]
     pub fn send(&self, input: Input) {
-        self.queue.push((self.id, input));
+        self.send_with(|| input, false);
     }
 
     /// Sends all these inputs, with no other port's between them.
@@ -93,7 +111,7 @@ impl Port {
 
 impl Drop for Port {
     fn drop(&mut self) {
-        self.send(Input::Lost("it was dropped without resigning".into()));
+        self.queue.push((self.id, Input::Lost("it was dropped without resigning".into())));
     }
 }
 
@@ -165,6 +183,10 @@ pub struct Waiting {
     pub full: bool,
     /// It waits for the federation to synchronize on this label.
     pub synchronization: Option<String>,
+    /// It waits to be given attributes of this object.
+    pub acquisition: Option<ObjectHandle>,
+    /// It has been asked to release attributes, and will not read that until its wait ends.
+    pub unread_release_request: bool,
 }
 
 /// What goes from the RTI to a federate.

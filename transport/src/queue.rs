@@ -125,7 +125,7 @@ impl<T> Receiver<T> {
         self.poll_ready(context).map(|()| self.try_take(batch))
     }
 
-    /// The same as a future, which is cancel-safe.
+    /// Waits for items, and takes all that there are. This is cancel-safe.
     pub async fn take(&self, batch: &mut Vec<T>) {
         std::future::poll_fn(|context| self.poll_take(context, batch)).await;
     }

@@ -1,21 +1,11 @@
 //! Declaring the interactions that are directed at the objects of a class.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use quartic_model::{
     Error, ErrorKind, FederateHandle, InteractionClassHandle, ObjectClassHandle, Result,
 };
-use serde::{Deserialize, Serialize};
 
 use super::{Declarations, Declared};
-
-/// What one federate declares at one object class.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Directed {
-    pub published: BTreeSet<InteractionClassHandle>,
-    /// With whether it gets them for all objects, or only for those of which it owns something.
-    pub subscribed: BTreeMap<InteractionClassHandle, bool>,
-}
+use crate::core::declarations::Directed;
 
 impl Declarations {
     /// Applies `change` for each of these interactions, or with `None` for all that the class has.

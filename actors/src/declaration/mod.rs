@@ -3,60 +3,40 @@
 //! Declarations add up until they are taken back, and every handle in them is in the object model.
 
 mod actor;
+mod consistency;
 mod directed;
 mod publication;
+pub mod recorder;
+mod resubscription;
 mod subscription;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use quartic_model::fom::ObjectModel;
-use quartic_model::{
-    AttributeHandle, FederateHandle, InteractionClassHandle, ObjectClassHandle, Result,
-};
+use quartic_model::{AttributeHandle, FederateHandle, ObjectClassHandle, Result};
 use quartic_transport::DeclarationRequest;
 use serde::{Deserialize, Serialize};
 
 pub use self::actor::DeclarationManager;
-pub use self::directed::Directed;
 use self::subscription::{Entry, Place};
-pub use self::subscription::{Interest, InterestChange, Rate, Topic};
-use crate::effects::Effects;
-use crate::save_restore::saved_state;
-
-/// What a request has changed. Other managers keep their views by these.
-pub enum Declared {
-    /// All that the federate now publishes of a class.
-    Publication {
-        class: ObjectClassHandle,
-        attributes: BTreeSet<AttributeHandle>,
-    },
-    InteractionPublication {
-        class: InteractionClassHandle,
-        published: bool,
-    },
-    /// They all concern one class.
-    Interests(Vec<InterestChange>),
-    /// All that the federate now declares of the interactions directed at a class.
-    Directed {
-        class: ObjectClassHandle,
-        directed: Directed,
-    },
-}
+use crate::core::declarations::{Declared, Directed, Topic};
+use crate::core::effects::Effects;
+use crate::core::saved::saved_state;
 
 pub struct Declarations {
     model: Arc<ObjectModel>,
-    members: BTreeMap<FederateHandle, Member>,
+    members: BTreeMap<FederateHandle, FederateDeclarations>,
 }
 
 saved_state! {
     SavedDeclarations of Declarations {
-        members: BTreeMap<FederateHandle, Member>,
+        members: BTreeMap<FederateHandle, FederateDeclarations>,
     } without model
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Member {
+struct FederateDeclarations {
     published: BTreeMap<ObjectClassHandle, BTreeSet<AttributeHandle>>,
     subscribed: BTreeMap<Topic, Entry>,
     directed: BTreeMap<ObjectClassHandle, Directed>,
@@ -67,12 +47,12 @@ impl Declarations {
         Self { model, members: BTreeMap::new() }
     }
 
-    fn member(&mut self, federate: FederateHandle) -> &mut Member {
+    fn member(&mut self, federate: FederateHandle) -> &mut FederateDeclarations {
         self.members.entry(federate).or_default()
     }
 
     fn restore(&mut self, saved: SavedDeclarations, model: Arc<ObjectModel>, _: &mut Effects) {
-        self.take_back(saved);
+        self.restore_fields(saved);
         self.model = model;
     }
 
@@ -108,39 +88,28 @@ impl Declarations {
                 let places = self.attribute_places(class, Place::of(associations))?;
                 self.subscribe(federate, places, reception, terms)
             }
-            SubscribeInteraction { class, reception, terms } => self.subscribe(
-                federate,
-                self.interaction_place(class, Place::Everywhere)?,
-                reception,
-                terms,
-            ),
-            SubscribeInteractionInRegions { class, regions, reception, terms } => self.subscribe(
-                federate,
-                self.interaction_place(class, Place::Regions(regions))?,
-                reception,
-                terms,
-            ),
-
+            SubscribeInteraction { class, reception, terms } => {
+                let places = self.interaction_place(class, Place::Everywhere)?;
+                self.subscribe(federate, places, reception, terms)
+            }
+            SubscribeInteractionInRegions { class, regions, reception, terms } => {
+                let places = self.interaction_place(class, Place::Regions(regions))?;
+                self.subscribe(federate, places, reception, terms)
+            }
             UnsubscribeAttributes { class, attributes } => {
                 let all = self.model.object_class(class)?.attributes();
-                let attributes = attributes.unwrap_or_else(|| all.to_vec());
-                Ok(self.unsubscribe(
-                    federate,
-                    self.attribute_places(class, vec![(attributes, Place::Everywhere)])?,
-                ))
+                let sets = vec![(attributes.unwrap_or_else(|| all.to_vec()), Place::Everywhere)];
+                self.unsubscribe(federate, self.attribute_places(class, sets)?)
             }
             UnsubscribeAttributesInRegions { class, associations } => {
-                Ok(self
-                    .unsubscribe(federate, self.attribute_places(class, Place::of(associations))?))
+                self.unsubscribe(federate, self.attribute_places(class, Place::of(associations))?)
             }
             UnsubscribeInteraction(class) => {
-                Ok(self.unsubscribe(federate, self.interaction_place(class, Place::Everywhere)?))
+                self.unsubscribe(federate, self.interaction_place(class, Place::Everywhere)?)
             }
             UnsubscribeInteractionInRegions { class, regions } => {
-                Ok(self
-                    .unsubscribe(federate, self.interaction_place(class, Place::Regions(regions))?))
+                self.unsubscribe(federate, self.interaction_place(class, Place::Regions(regions))?)
             }
-
             PublishDirected { class, interactions } => {
                 self.change_directed(federate, class, Some(interactions), |all, one| {
                     _ = all.published.insert(one)

@@ -2,7 +2,6 @@
 //! in any region. Its order, transportation and rate are those of its latest subscription.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::time::Duration;
 
 use quartic_model::{
@@ -13,45 +12,13 @@ use quartic_transport::{Associations, Reception, Terms};
 use serde::{Deserialize, Serialize};
 
 use super::{Declarations, Declared};
-
-/// Something that can be subscribed to.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Topic {
-    Attribute(ObjectClassHandle, AttributeHandle),
-    Interaction(InteractionClassHandle),
-}
-
-/// A federate's subscription to a topic, less its regions.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Interest {
-    pub reception: Reception,
-    pub rate: Option<Rate>,
-    /// Whether its subscription without regions, if it has one, is active.
-    pub everywhere: Option<bool>,
-    /// Whether any of its subscriptions is active.
-    pub active: bool,
-}
-
-/// An update rate of the FOM. The fastest is the least.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Rate {
-    pub period: Duration,
-    pub name: Arc<str>,
-}
-
-pub struct InterestChange {
-    pub topic: Topic,
-    /// `None` if the federate is no longer interested.
-    pub interest: Option<Interest>,
-    /// The regions that were added, with whether they are active, or taken away.
-    pub regions: Vec<(RegionHandle, Option<bool>)>,
-}
+use crate::core::declarations::{Interest, InterestChange, Rate, Topic};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Entry {
-    interest: Interest,
+    pub(super) interest: Interest,
     /// With whether each is active.
-    regions: BTreeMap<RegionHandle, bool>,
+    pub(super) regions: BTreeMap<RegionHandle, bool>,
 }
 
 #[derive(Clone)]
@@ -81,11 +48,9 @@ impl Declarations {
             self.check_attributes(class, &attributes)?;
             attributes.sort_unstable();
             attributes.dedup();
-            places.extend(
-                attributes
-                    .into_iter()
-                    .map(|attribute| (Topic::Attribute(class, attribute), place.clone())),
-            );
+            for attribute in attributes {
+                places.push((Topic::Attribute(class, attribute), place.clone()));
+            }
         }
         Ok(places)
     }
@@ -115,7 +80,8 @@ impl Declarations {
 
         let changes = places.into_iter().map(|(topic, place)| {
             let interest = &mut self.member(federate).subscribed.entry(topic).or_default().interest;
-            (interest.reception, interest.rate) = (reception, rate.clone());
+            interest.reception = reception;
+            interest.rate = rate.clone();
             self.set_place(federate, topic, place, Some(!terms.passive))
         });
         Ok(Declared::Interests(changes.collect()))
@@ -125,10 +91,10 @@ impl Declarations {
         &mut self,
         federate: FederateHandle,
         places: Vec<(Topic, Place)>,
-    ) -> Declared {
+    ) -> Result<Declared> {
         let changes =
             places.into_iter().map(|(topic, place)| self.set_place(federate, topic, place, None));
-        Declared::Interests(changes.collect())
+        Ok(Declared::Interests(changes.collect()))
     }
 
     /// `active` is `None` to take the subscription there back.
@@ -140,7 +106,8 @@ impl Declarations {
         active: Option<bool>,
     ) -> InterestChange {
         let subscribed = &mut self.member(federate).subscribed;
-        let (entry, mut changed) = (subscribed.entry(topic).or_default(), Vec::new());
+        let entry = subscribed.entry(topic).or_default();
+        let mut changed = Vec::new();
         match place {
             Place::Everywhere => entry.interest.everywhere = active,
             Place::Regions(regions) => {

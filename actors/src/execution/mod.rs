@@ -1,64 +1,54 @@
-//! A federation execution: the one door through which its requests get a single order.
+//! A federation execution: the one actor through which all its requests pass, which gives them
+//! a single order.
 //!
 //! It holds no HLA rules. Sends and advances travel to the managers in batches; every other request
 //! asks them in turn while later ones wait. So between two requests the state is a consistent cut.
 
+mod abandoned;
 mod actor;
 mod backlog;
+mod driver;
+mod long_turns;
 mod mom;
+mod observers;
 mod operating;
-mod outbox;
 mod recorders;
 mod saving;
 mod services;
 mod status;
 mod watch;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant};
 
-use quartic_model::fom::{Module, ObjectModel};
+use quartic_model::fom::ObjectModel;
 use quartic_model::{FederateHandle, Result};
-use quartic_transport::{Call, Carriage, Input, Limits, Request, Switch, Timing};
+use quartic_transport::{Call, Carriage, Input, Join, Request, Switch};
 
-pub use self::actor::Door;
-use self::mom::Mom;
-pub use self::mom::SavedMom;
-use self::outbox::Outboxes;
+pub use self::actor::ExecutionHandle;
 use self::watch::Watch;
-use crate::batch::{Batch, Caller, Step};
+use crate::core::batch::{Batch, Caller, Step};
+use crate::core::effects::Effects;
+use crate::core::outbox::Outboxes;
+use crate::core::setup::Setup;
 use crate::declaration::{DeclarationManager, Declarations};
-use crate::effects::Effects;
 use crate::federation::{Federation, FederationManager};
+use crate::mom::Mom;
 use crate::object::{ObjectManager, Objects};
 use crate::ownership::{Ownership, OwnershipManager};
-use crate::save_restore::{Job, SaveManager, Saves};
+use crate::save_restore::{SaveManager, Saves};
+use crate::snapshot::{Job, Loaded, Snapshot};
 use crate::time::{Time, TimeManager};
 
 /// Outputs are delivered after each so many inputs, so that federates on other threads go on
 /// meanwhile. Else a sender and the RTI would take turns at each send window.
 const INPUTS_AT_ONCE: usize = 512;
+/// How long a busy execution keeps its thread to itself.
+const TIME_SLICE: Duration = Duration::from_millis(1);
 
-/// What an execution is created with.
-#[derive(Clone)]
-pub struct Setup {
-    /// The execution's name.
-    pub name: Arc<str>,
-    /// The modules that `model` was merged from.
-    pub modules: Vec<Module>,
-    /// The MIM that they were merged into, unless that is the standard one.
-    pub mim: Option<Module>,
-    /// Its object model.
-    pub model: Arc<ObjectModel>,
-    /// How its time works.
-    pub timing: Timing,
-    /// The bounds on its queues.
-    pub limits: Limits,
-    /// The moment from which its wall time is counted.
-    pub created: SystemTime,
-}
-
-/// An execution with its managers. It reads no clock, so a simulator can drive it as its actor does.
+/// An execution with its managers. No result depends on a clock, so a simulator can drive it as its
+/// actor does.
 pub struct Execution {
     setup: Setup,
     federation: FederationManager,
@@ -69,7 +59,23 @@ pub struct Execution {
     saves: SaveManager,
     /// What waits to be run against the store.
     job: Option<Job>,
+    /// The managers' state while federates save, until it is written.
+    snapshot: Option<Box<Snapshot>>,
+    /// The save that was read, while federates restore.
+    loaded: Option<Box<Loaded>>,
     outboxes: Outboxes,
+    /// What each observer joined with, since it joins again after a restore.
+    observers: BTreeMap<FederateHandle, Join>,
+    /// Whether any federate has tried to join.
+    has_been_used: bool,
+    has_been_restored: bool,
+    /// How many there have been, apart from those for a status.
+    requests: u64,
+    /// How many of them were neither sends nor advances.
+    served_requests: u64,
+    last_yield: Instant,
+    /// Whether federates poll it on their own threads.
+    runs_on_federates: bool,
     mom: Box<Mom>,
     /// `None` while nobody observes.
     watch: Option<Box<Watch>>,
@@ -81,12 +87,12 @@ pub struct Execution {
 }
 
 impl Execution {
-    /// Starts the managers on this thread, which must be running a `LocalSet`.
+    /// Starts the managers.
     pub fn start(setup: Setup) -> Result<Self> {
         let Setup { name, model, timing, limits, created, .. } = setup.clone();
         let non_regulated_grant = Switch::NonRegulatedGrant.initially(model.switches());
         Ok(Self {
-            mom: Box::new(Mom::new(&model)),
+            mom: Box::new(Mom::new(&setup)),
             watch: None,
             observed_model: (0, model.clone()),
             time: TimeManager::start(Time::new(timing, non_regulated_grant, limits, created)?),
@@ -94,13 +100,23 @@ impl Execution {
                 name.clone(),
                 model.switches().clone(),
                 limits,
+                setup.last_handle,
             )),
             declaration: DeclarationManager::start(Declarations::new(model.clone())),
             ownership: OwnershipManager::start(Ownership::new(model.clone(), limits)),
             object: ObjectManager::start(Objects::new(model, timing.time_type, limits)),
             saves: SaveManager::start(Saves::new(name.clone(), timing, limits)),
             job: None,
+            snapshot: None,
+            loaded: None,
             outboxes: Outboxes::new(name, limits),
+            observers: BTreeMap::new(),
+            has_been_used: false,
+            has_been_restored: false,
+            requests: 0,
+            served_requests: 0,
+            last_yield: Instant::now(),
+            runs_on_federates: false,
             effects: Effects::default(),
             batch: Some(Box::default()),
             setup,
@@ -122,6 +138,7 @@ impl Execution {
             if parts.len() == 0 {
                 break;
             }
+            self.share_thread().await;
         }
         let suspects = self.outboxes.take_suspects();
         if !suspects.is_empty() {
@@ -134,14 +151,19 @@ impl Execution {
             let Some((federate, outbox)) = self.outboxes.at_port(*port) else { continue };
             match input {
                 Input::Call(call) => {
-                    let allowed = outbox.check_pause(&call.request);
-                    let allowed = allowed.or_else(|error| self.pass_pause(&call.request, error));
+                    self.requests += u64::from(!matches!(call.request, Request::Status));
+                    let allowed = match outbox.check_pause(&call.request) {
+                        Err(error) if !self.mom.allows_during_saves(&call.request) => Err(error),
+                        _ => self.check_observer(federate, &call.request),
+                    };
                     match self.admit(federate, call, allowed) {
                         Ok(None) => {}
                         Ok(Some((caller, allowed))) => {
                             self.outboxes.note_request();
+                            self.served_requests += 1;
                             let request = allowed.map(|()| take(&mut call.request));
                             Box::pin(self.serve(caller, request)).await;
+                            self.share_thread().await;
                         }
                         Err(breach) => {
                             Box::pin(self.lose(federate, breach.message().to_owned())).await
@@ -156,7 +178,7 @@ impl Execution {
             self.order_batch().await;
         }
         self.finish_batch().await;
-        self.attend().await;
+        self.run_pending_work().await;
         self.outboxes.deliver();
     }
 
@@ -208,7 +230,7 @@ impl Execution {
             return drop(Box::pin(self.follow_batch()).await);
         }
         self.apply_batch().await;
-        self.spread_effects(None).await;
+        self.apply_effects(FederateHandle::RTI).await;
     }
 
     #[inline]
@@ -229,25 +251,68 @@ impl Execution {
     }
 
     /// Does what the MOM, saves and restores need done between two requests. The batch must be empty.
-    async fn attend(&mut self) {
-        self.attend_to_mom().await;
-        while self.attend_to_saves().await {
+    async fn run_pending_work(&mut self) {
+        self.run_mom_tasks().await;
+        while self.run_save_actions().await {
             self.mom.note_saves();
-            self.attend_to_mom().await;
+            self.run_mom_tasks().await;
         }
     }
 
-    /// Passes on what the managers have produced, as every request does last.
-    async fn spread_effects(&mut self, cause: Option<FederateHandle>) {
+    /// Passes on what the managers have produced, as every request does last. `cause` is charged for
+    /// the callbacks.
+    async fn apply_effects(&mut self, cause: FederateHandle) {
         if !self.effects.facts.is_empty() {
-            let facts = std::mem::take(&mut self.effects.facts);
-            self.mom.follow_facts(&facts);
-            self.object.learn(facts, &mut self.effects).await;
+            self.apply_facts().await;
+        }
+        if self.effects.has_unreviewed_changes {
+            Box::pin(self.finish_review()).await;
+        }
+        if !self.effects.reevaluations.is_empty() {
+            Box::pin(self.reevaluate()).await;
         }
         if self.mom.follows_calls {
-            Box::pin(self.follow_posts()).await;
+            self.mom.follow_posts(&self.effects.posts, &self.outboxes);
         }
         self.outboxes.post(&mut self.effects.posts, cause, self.effects.now);
+    }
+
+    async fn apply_facts(&mut self) {
+        let facts = std::mem::take(&mut self.effects.facts);
+        self.mom.follow_facts(&facts);
+        self.object.learn(facts, &mut self.effects).await;
+    }
+
+    async fn finish_review(&mut self) {
+        while self.effects.has_unreviewed_changes {
+            self.share_thread().await;
+            self.object.review(&mut self.effects).await;
+        }
+    }
+
+    /// Now and then lets the other executions of this thread serve what waits for them.
+    async fn share_thread(&mut self) {
+        if self.last_yield.elapsed() > TIME_SLICE {
+            // tokio's yield lets the sockets be read first, but leaves the next poll to the current
+            // runtime, and a federate's may be busy for long.
+            match self.runs_on_federates {
+                true => yield_once().await,
+                false => tokio::task::yield_now().await,
+            }
+            self.last_yield = Instant::now();
+        }
+    }
+
+    /// Where the evaluation of subscriptions is delayed, applies changed ones to waiting messages.
+    async fn reevaluate(&mut self) {
+        while let Some(federate) = self.effects.reevaluations.pop_first() {
+            let sends = self.time.unfiltered(federate, &mut self.effects).await;
+            if !sends.is_empty() {
+                let filtered = self.object.filter(federate, sends, &mut self.effects).await;
+                self.time.refilter(federate, filtered, &mut self.effects).await;
+                self.apply_facts().await;
+            }
+        }
     }
 }
 
@@ -255,4 +320,14 @@ impl Execution {
 #[inline(always)]
 fn take(request: &mut Request) -> Request {
     std::mem::replace(request, Request::Flush)
+}
+
+/// Ends this poll, and asks for another.
+async fn yield_once() {
+    std::future::poll_fn(|context| {
+        context.waker().wake_by_ref();
+        std::task::Poll::Ready(())
+    })
+    .await;
+    futures::pending!();
 }

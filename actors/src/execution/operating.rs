@@ -7,7 +7,7 @@ use quartic_transport::DirectoryReply;
 use quartic_transport::operation::{Edition, Observation, Operation, Selection};
 
 use super::Execution;
-use crate::object::Census;
+use crate::object::ObjectListing;
 
 /// The most objects in one observation, and about the most that it weighs.
 const OBSERVED_OBJECTS: usize = 10_000;
@@ -30,11 +30,12 @@ impl Execution {
             }
             Operation::RequestValues => {
                 self.saves.check_idle(&mut self.effects).await?;
+                self.check_debt(FederateHandle::RTI).await?;
                 self.object.request_all_values(&mut self.effects).await;
             }
         }
         // It ends as a turn of requests does.
-        self.spread_effects(None).await;
+        self.apply_effects(FederateHandle::RTI).await;
         self.process(&mut [], self.effects.now).await;
         Ok(DirectoryReply::Done)
     }
@@ -49,7 +50,8 @@ impl Execution {
     }
 
     async fn observe(&mut self, mut selection: Selection) -> Observation {
-        let (effects, model) = (&mut self.effects, &self.setup.model);
+        let effects = &mut self.effects;
+        let model = &self.setup.model;
         if !Arc::ptr_eq(&self.observed_model.1, model) {
             self.observed_model = (self.observed_model.0 + 1, model.clone());
         }
@@ -57,8 +59,8 @@ impl Execution {
         let model = (selection.known_model != Some(edition)).then(|| model.clone());
 
         selection.limit = selection.limit.min(OBSERVED_OBJECTS);
-        let Census { counts, objects: selected, mut has_more } =
-            self.object.census(selection, effects).await;
+        let ObjectListing { counts, objects: selected, mut has_more } =
+            self.object.list_objects(selection, effects).await;
         let watch = self.watch.get_or_insert_default();
         watch.renew(effects.now);
         if watch.objects().len() as u64 > counts.iter().map(|(_, count)| count).sum() {
@@ -66,7 +68,8 @@ impl Execution {
             watch.forget(&gone);
         }
 
-        let (mut objects, mut weight) = (Vec::new(), 0);
+        let mut objects = Vec::new();
+        let mut weight = 0;
         for (handle, mut object) in selected {
             if weight > OBSERVED_BYTES {
                 has_more = true;

@@ -9,16 +9,18 @@ use quartic_model::{
     Error, ErrorKind, FederateHandle, LogicalTime, ObjectHandle, ResignAction, Result,
 };
 use quartic_transport::{
-    DeclarationRequest, FederationRequest, Join, Joined, Output, OwnershipRequest, RECORDER_TYPE,
-    REPLAY_TYPE, Reply, Request, Sink, TimeRequest,
+    DeclarationRequest, Join, Joined, Output, OwnershipRequest, RECORDER_TYPE, REPLAY_TYPE, Reply,
+    Request, Sink,
 };
 
 use super::Execution;
-use crate::batch::Caller;
-use crate::object::Leavings;
-use crate::ownership::Giving;
-use crate::save_restore::Member;
-use crate::time::Unwanted;
+use crate::core::batch::Caller;
+use crate::core::outbox::DEPARTED;
+use crate::core::waiting::{Unwanted, Withdrawal};
+use crate::mom::Mom;
+use crate::object::Resignation;
+use crate::ownership::GivingUp;
+use crate::save_restore::Participant;
 
 impl Execution {
     /// Joins a federate. If it brings new modules, `extended` is the model with those merged in.
@@ -28,26 +30,24 @@ impl Execution {
         extended: Option<Arc<ObjectModel>>,
         sink: Arc<dyn Sink>,
     ) -> Result<Joined> {
+        self.restart_clock_between_runs().await;
+        self.has_been_used = true;
+        self.check_debt(DEPARTED).await?;
         self.check_all_backlogs().await?;
-        let effects = &mut self.effects;
-        self.saves.check_idle(effects).await?;
-        let federate_type = join.federate_type.as_str().into();
+        if !join.is_observer || extended.is_some() {
+            self.saves.check_idle(&mut self.effects).await?;
+        }
         let concerns_recorders = join.federate_type == RECORDER_TYPE || extended.is_some();
-        let replays = join.federate_type == REPLAY_TYPE;
-        let (federate, name) =
-            self.federation.admit(join.name, join.federate_type, effects).await?;
-        self.saves.join(federate, Member { name: name.clone(), federate_type }, effects).await;
-        self.object.join(federate, name.clone(), replays, effects).await;
-        self.time.join(federate, name.clone(), effects).await;
+        let (federate, name) = self.add_member(&join).await?;
         if let Some(model) = extended {
             self.extend(model, &join.modules).await;
         }
 
         sink.deliver(&mut vec![Output::Model(self.setup.model.clone())]);
         self.outboxes.open(federate, sink, join.restricted);
-        self.enrol(federate, &join.modules).await;
-        self.spread_effects(None).await;
-        self.attend().await;
+        self.mom_driver().add_federate(federate, &join.host, &join.modules).await;
+        self.apply_effects(FederateHandle::RTI).await;
+        self.run_pending_work().await;
         if concerns_recorders {
             self.subscribe_recorders().await;
         }
@@ -61,6 +61,31 @@ impl Execution {
         })
     }
 
+    /// Makes a joiner known to the managers.
+    pub(super) async fn add_member(&mut self, join: &Join) -> Result<(FederateHandle, Arc<str>)> {
+        let effects = &mut self.effects;
+        let admission = self.federation.admit(
+            join.name.clone(),
+            join.federate_type.clone(),
+            join.is_observer,
+            effects,
+        );
+        let (federate, name) = admission.await?;
+        if join.is_observer {
+            let name = Some(name.to_string());
+            self.observers.insert(federate, Join { name, modules: Vec::new(), ..join.clone() });
+        } else {
+            let federate_type = join.federate_type.as_str().into();
+            self.saves
+                .join(federate, Participant { name: name.clone(), federate_type }, effects)
+                .await;
+        }
+        let replays = join.federate_type == REPLAY_TYPE;
+        self.object.join(federate, name.clone(), replays, effects).await;
+        self.time.join(federate, name.clone(), effects).await;
+        Ok((federate, name))
+    }
+
     async fn extend(&mut self, model: Arc<ObjectModel>, modules: &[Module]) {
         self.declaration.extend(model.clone(), &mut self.effects).await;
         self.object.extend(model.clone(), &mut self.effects).await;
@@ -69,7 +94,7 @@ impl Execution {
             self.effects.output(federate, Output::Model(model.clone()));
         }
         for module in modules {
-            if self.module_like(module).is_none() {
+            if self.setup.module_like(module).is_none() {
                 self.setup.modules.push(module.clone());
             }
         }
@@ -77,19 +102,14 @@ impl Execution {
         self.setup.model = model;
     }
 
-    /// The place of the merged module with this one's content.
-    pub(super) fn module_like(&self, module: &Module) -> Option<usize> {
-        self.setup.modules.iter().position(|merged| merged.content() == module.content())
-    }
-
-    /// Serves one request, or answers one that was refused at the door.
+    /// Serves one request, or answers one that has been refused already.
     pub(super) async fn serve(&mut self, caller: Caller, request: Result<Request>) {
         self.finish_batch().await;
         let request = match request {
-            Ok(Request::Send(send)) => return self.serve_management(caller, *send).await,
+            Ok(Request::Send(send)) => return self.serve_command(caller, send).await,
             other => other,
         };
-        let reported = self.mom.watch(caller.federate, &request);
+        let reported = self.mom.copy_to_report(caller.federate, &request);
         let leaves = matches!(request, Ok(Request::Resign(_)));
         let earlier = match request {
             // Others wait for a federate's steps in a save, so those go through regardless.
@@ -97,13 +117,15 @@ impl Execution {
             Ok(Request::Save(ref request)) if !request.is_new() => Ok(()),
             _ => self.batch().refusals.check(caller),
         };
-        let result = match earlier.and(request) {
-            Ok(request) => self.dispatch(caller, request).await,
-            Err(error) => Err(error),
+        let result = async {
+            let request = earlier.and(request)?;
+            self.check_request_debt(caller.federate, &request).await?;
+            self.dispatch(caller, request).await
         };
+        let result = result.await;
         let has_left = leaves && result.is_ok();
         if let Some(request) = reported {
-            self.report_call(caller.federate, &request, result.as_ref());
+            self.mom.report_call(caller.federate, &request, result.as_ref());
         }
 
         let batch = self.batch.as_mut().expect("the batch is back between requests");
@@ -111,34 +133,33 @@ impl Execution {
         let callbacks = std::mem::take(&mut self.effects.posts);
         batch.refusals.answer(caller, result, &mut self.effects);
         self.effects.posts.extend(callbacks);
-        self.spread_effects(Some(caller.federate)).await;
+        self.apply_effects(caller.federate).await;
         if has_left {
             self.close(caller.federate, "it has resigned");
         }
-        self.attend().await;
+        self.run_pending_work().await;
     }
 
     pub(super) async fn dispatch(&mut self, caller: Caller, request: Request) -> Result<Reply> {
-        self.check_backlog(caller.federate, &request).await?;
-        let (federate, effects) = (caller.federate, &mut self.effects);
+        // The MOM's requests on a federate's behalf come straight here.
+        self.check_observer(caller.federate, &request)?;
+        let changed = Mom::attribute_changed_by(&request);
+        let reply = self.ask_managers(caller, request).await?;
+        if let Some(attribute) = changed {
+            self.mom.note_change(caller.federate, attribute);
+        }
+        Ok(reply)
+    }
+
+    async fn ask_managers(&mut self, caller: Caller, request: Request) -> Result<Reply> {
+        let federate = caller.federate;
+        let effects = &mut self.effects;
         match request {
             Request::Federation(request) => {
-                if let FederationRequest::SetAutomaticResignAction(_) = request {
-                    self.mom.touch(federate, "automaticResignAction");
-                }
                 return self.federation.serve(federate, request, effects).await;
             }
             Request::Object(request) => return self.object.serve(federate, request, effects).await,
-            Request::Time(request) => {
-                use TimeRequest::{DisableAsynchronousDelivery, EnableAsynchronousDelivery};
-                let switches =
-                    matches!(request, EnableAsynchronousDelivery | DisableAsynchronousDelivery);
-                let reply = self.time.serve(caller, request, effects).await?;
-                if switches {
-                    self.mom.touch(federate, "asynchronousDelivery");
-                }
-                return Ok(reply);
-            }
+            Request::Time(request) => return self.time.serve(caller, request, effects).await,
             Request::Region(request) => {
                 return self.object.serve_region(federate, request, effects).await;
             }
@@ -151,13 +172,14 @@ impl Execution {
             Request::Resign(action) => self.resign(federate, action, None).await?,
             Request::DeleteLocally(object) => {
                 self.ownership
-                    .check_not_acquiring(federate, Giving::Knowledge(object), effects)
+                    .check_not_acquiring(federate, GivingUp::Knowledge(object), effects)
                     .await?;
                 self.object.delete_locally(federate, object, effects).await?;
-                self.time.withdraw(federate, Unwanted::Object(object), effects).await;
+                let withdrawal = Withdrawal::from_iter([Unwanted::Object(object)]);
+                self.time.withdraw(federate, withdrawal, effects).await;
             }
             Request::SetSwitch(switch, on) => {
-                self.check_switch(federate, switch, on).await?;
+                self.mom_driver().check_switch(federate, switch, on).await?;
                 self.federation.set_switch(federate, switch, on, &mut self.effects).await?;
                 self.object.set_switch(federate, switch, on, &mut self.effects).await;
                 self.mom.set_switch(federate, switch, on);
@@ -167,7 +189,7 @@ impl Execution {
             // A federate's own travel in batches, so this one is on its behalf.
             Request::Advance(advance) => {
                 self.time.advance_for(federate, advance, effects).await?;
-                self.mom.follow_advance(federate, true, effects.now);
+                self.mom.follow_advance(federate, true);
             }
             Request::Send(_) => unreachable!("sends travel in batches"),
         }
@@ -179,21 +201,23 @@ impl Execution {
         federate: FederateHandle,
         request: DeclarationRequest,
     ) -> Result<()> {
-        self.check_declaration(federate, &request)?;
+        self.mom.check_declaration(federate, &request, &self.setup.model)?;
         let effects = &mut self.effects;
         if let DeclarationRequest::UnpublishAttributes { class, attributes } = &request {
-            let giving_up = Giving::Publication(*class, attributes.clone());
+            let giving_up = GivingUp::Publication(*class, attributes.clone());
             self.ownership.check_not_acquiring(federate, giving_up, effects).await?;
         }
         self.object.check_regions(federate, request.clone(), effects).await?;
         let declared = self.declaration.serve(federate, request, effects).await?;
-        let (unwanted, released) = self.object.declare(federate, declared, effects).await;
+        let (withdrawal, released) = self.object.declare(federate, declared, effects).await;
         if !released.is_empty() {
             let decisions = self.ownership.release(federate, released, effects).await;
             self.object.apply(decisions, effects).await;
         }
-        if let Some(unwanted) = unwanted {
-            self.time.withdraw(federate, unwanted, effects).await;
+        self.finish_review().await;
+        self.reevaluate().await;
+        if !withdrawal.unwanted.is_empty() {
+            self.time.withdraw(federate, withdrawal, &mut self.effects).await;
         }
         Ok(())
     }
@@ -203,9 +227,11 @@ impl Execution {
         federate: FederateHandle,
         mut request: OwnershipRequest,
     ) -> Result<Reply> {
-        let (effects, attributes) = (&mut self.effects, std::mem::take(&mut request.attributes));
-        let standing = self.object.standing(federate, request.object, attributes, effects).await?;
-        let (reply, decisions) = self.ownership.serve(standing, request, effects).await?;
+        let effects = &mut self.effects;
+        let attributes = std::mem::take(&mut request.attributes);
+        let known_object =
+            self.object.known_object(federate, request.object, attributes, effects).await?;
+        let (reply, decisions) = self.ownership.serve(known_object, request, effects).await?;
         self.object.apply(decisions, effects).await;
         Ok(reply)
     }
@@ -219,7 +245,8 @@ impl Execution {
     ) -> Result<Reply> {
         let effects = &mut self.effects;
         let removal = self.object.address_removal(caller, object, tag, time, effects).await?;
-        let (told_later, reply) = (removal.told_later(), removal.reply(caller));
+        let told_later = removal.told_later();
+        let reply = removal.reply(caller);
         self.time.delete(caller, removal, effects).await?;
         self.object.delete(caller.federate, object, told_later, effects).await;
         // Those who wait for a part of the object are turned away while they still know it.
@@ -229,27 +256,23 @@ impl Execution {
         Ok(reply)
     }
 
-    async fn resign(
+    pub(super) async fn resign(
         &mut self,
         federate: FederateHandle,
         action: ResignAction,
         lost: Option<String>,
     ) -> Result<()> {
         let effects = &mut self.effects;
-        if !matches!(
-            action,
-            ResignAction::CancelPendingOwnershipAcquisitions
-                | ResignAction::CancelThenDeleteThenDivest
-        ) {
-            self.ownership.check_not_acquiring(federate, Giving::Membership, effects).await?;
-        }
-        let Leavings { deleted, mut removals, released } =
+        self.ownership.check_not_acquiring(federate, GivingUp::Membership(action), effects).await?;
+        let Resignation { deleted, mut removals, released } =
             self.object.resign(federate, action, effects).await?;
         let decisions = self.ownership.resign(federate, deleted, released, effects).await;
         self.object.apply(decisions, effects).await;
+        self.finish_review().await;
+        let effects = &mut self.effects;
         self.declaration.resign(federate, effects).await;
         self.saves.resign(federate, lost.is_some(), effects).await;
-        removals.extend(self.strike_off(federate, lost.as_deref()).await);
+        removals.extend(self.mom_driver().remove_federate(federate, lost.as_deref()).await);
         let effects = &mut self.effects;
         // The others hear of a loss before any grant that it allows.
         self.federation.resign(federate, lost, effects).await;
@@ -268,15 +291,18 @@ impl Execution {
                 self.resign(federate, ResignAction::default(), Some(reason.clone())).await;
             fallback.expect("the default action is never refused");
         }
-        self.spread_effects(None).await;
+        self.apply_effects(federate).await;
         self.close(federate, &format!("it was lost: {reason}"));
-        self.attend().await;
+        self.run_pending_work().await;
     }
 
     pub(super) fn close(&mut self, federate: FederateHandle, cause: &str) {
+        self.observers.remove(&federate);
         self.mom.forget(federate);
         self.batch().refusals.forget(federate);
         let message = format!("this federate is no longer in {:?}: {cause}", self.setup.name);
-        self.outboxes.close(federate, Error::new(ErrorKind::FederateNotExecutionMember, message));
+        if let Some(outbox) = self.outboxes.detach(federate) {
+            outbox.close(Error::new(ErrorKind::FederateNotExecutionMember, message));
+        }
     }
 }

@@ -10,7 +10,9 @@ use quartic_transport::status::{FederateStatus, Status, SynchronizationStatus, W
 use quartic_transport::{MemberInfo, Output};
 
 use super::Execution;
-use crate::{federation, save_restore, time};
+use crate::federation::Report as FederationReport;
+use crate::save_restore::Report as SaveReport;
+use crate::time::Report as TimeReport;
 
 /// How many holders a wait names.
 const NAMED_HOLDERS: usize = 8;
@@ -29,8 +31,8 @@ struct Edge {
 }
 
 struct Graph {
-    federation: federation::Report,
-    time: time::Report,
+    federation: FederationReport,
+    time: TimeReport,
     edges: BTreeMap<FederateHandle, Vec<Edge>>,
     /// For each federate, the holders that cannot act until their own wait ends.
     blockers: BTreeMap<FederateHandle, Vec<FederateHandle>>,
@@ -52,8 +54,8 @@ impl Execution {
         let members = self.federation.report(&mut self.effects).await.members.into_values();
         let members = members.map(|member| {
             let mut info = MemberInfo::default();
-            (info.name, info.federate_type) =
-                (member.name.to_string(), member.federate_type.to_string());
+            info.name = member.name.to_string();
+            info.federate_type = member.federate_type.to_string();
             info
         });
         members.collect()
@@ -66,6 +68,7 @@ impl Execution {
         status.federation = self.setup.name.to_string();
         status.time_type = self.setup.timing.time_type;
         status.clock = graph.time.clock;
+        status.requests = self.requests;
         status.federates = graph
             .federation
             .members
@@ -93,8 +96,9 @@ impl Execution {
     }
 
     /// Those who have done their part of a save or a restore wait for those who have not.
-    fn add_save_waits(&self, report: &save_restore::Report, graph: &Graph, status: &mut Status) {
-        let (label, missing) = (report.label.to_string(), &report.missing);
+    fn add_save_waits(&self, report: &SaveReport, graph: &Graph, status: &mut Status) {
+        let label = report.label.to_string();
+        let missing = &report.missing;
         let mut wait = Wait::default();
         wait.reason =
             if report.is_restore { WaitReason::Restore(label) } else { WaitReason::Save(label) };
@@ -126,7 +130,7 @@ impl Execution {
             self.effects
                 .output(cycle[0], Output::Deadlock(Error::new(ErrorKind::Deadlock, message)));
         }
-        self.spread_effects(None).await;
+        self.apply_effects(FederateHandle::RTI).await;
         self.outboxes.deliver();
     }
 
@@ -135,8 +139,8 @@ impl Execution {
         let time = self.time.report(&mut self.effects).await;
         let mut edges = BTreeMap::new();
         for (&federate, report) in &time.members {
-            let (outbox, mut waits) =
-                (self.outboxes.get(federate).expect("it is joined"), Vec::new());
+            let outbox = self.outboxes.get(federate).expect("it is joined");
+            let mut waits = Vec::new();
             if let Some((reason, since)) = report.wait.clone() {
                 let holders = &time.regulators[..report.holders];
                 let others = holders.iter().copied().filter(|&holder| holder != federate);
@@ -156,6 +160,14 @@ impl Execution {
                     others,
                     count,
                 ));
+            }
+            if let Some(object) = outbox.waiting.acquisition
+                && let Some((name, owners)) =
+                    self.ownership.awaited_owners(federate, object, &mut self.effects).await
+            {
+                let reason = WaitReason::Ownership(name.to_string());
+                let count = owners.len();
+                waits.push(Edge::new(reason, outbox.waiting_since, owners.into_iter(), count));
             }
             if self.outboxes.is_out_of_credit(outbox) {
                 let readers = outbox.held_by.iter().copied();
@@ -178,24 +190,28 @@ impl Execution {
     }
 
     /// A sender is stuck only if its send waits and it reads nothing, and then only behind those
-    /// who read nothing either.
+    /// who read nothing either. An acquirer is stuck only behind owners who do not read its request.
     fn blockers(&self, federate: FederateHandle, waits: &[Edge]) -> Vec<FederateHandle> {
         let is_stalled = self.outboxes.get(federate).is_some_and(|outbox| outbox.waiting.credit);
         let blockers = waits.iter().flat_map(|wait| {
-            wait.holders.iter().copied().filter(move |&holder| {
-                wait.reason != WaitReason::Readers
-                    || is_stalled && self.outboxes.is_not_reading(holder)
+            wait.holders.iter().copied().filter(move |&holder| match wait.reason {
+                WaitReason::Readers => is_stalled && self.outboxes.is_not_reading(holder),
+                WaitReason::Ownership(_) => {
+                    self.outboxes.get(holder).is_some_and(|it| it.waiting.unread_release_request)
+                }
+                _ => true,
             })
         });
         blockers.collect()
     }
 
     fn describe(&self, federate: FederateHandle, graph: &Graph) -> FederateStatus {
-        let (member, outbox) = (&graph.federation.members[&federate], self.outboxes.get(federate));
+        let member = &graph.federation.members[&federate];
+        let outbox = self.outboxes.get(federate);
         let new_wait = |reason, since| {
             let mut wait = Wait::default();
-            (wait.reason, wait.seconds) =
-                (reason, self.effects.now.saturating_sub(since).as_secs_f64());
+            wait.reason = reason;
+            wait.seconds = self.effects.now.saturating_sub(since).as_secs_f64();
             wait
         };
         let mut status = graph.time.members[&federate].status.clone();
@@ -208,8 +224,8 @@ impl Execution {
             holders.sort_by_key(|holder| graph.edges.contains_key(holder));
             holders.truncate(NAMED_HOLDERS);
             let mut wait = new_wait(edge.reason.clone(), edge.since);
-            (wait.held_by, wait.held_by_others) =
-                (graph.names(&holders), (edge.count - holders.len()) as u64);
+            wait.held_by = graph.names(&holders);
+            wait.held_by_others = (edge.count - holders.len()) as u64;
             status.waits.push(wait);
         }
         if let Some(awaiting) = graph.federation.awaiting.get(&federate) {
@@ -267,7 +283,8 @@ impl Graph {
 
     /// One cycle, or nothing. It is a depth-first search that keeps its own stack.
     fn any_cycle(&self) -> Vec<FederateHandle> {
-        let (mut seen, mut on_path) = (BTreeSet::new(), BTreeSet::new());
+        let mut seen = BTreeSet::new();
+        let mut on_path = BTreeSet::new();
         for &root in self.blockers.keys() {
             let mut path = Vec::new();
             if seen.insert(root) {

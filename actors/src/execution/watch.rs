@@ -102,7 +102,8 @@ mod tests {
 
     #[test]
     fn what_is_kept_is_bounded_and_its_room_comes_back() {
-        let (mut watch, large) = (Watch::default(), Bytes::from(vec![0; VALUE_BYTES]));
+        let mut watch = Watch::default();
+        let large = Bytes::from(vec![0; VALUE_BYTES]);
         let objects: Vec<_> = (0..5000).map(ObjectHandle::from_raw).collect();
         for &object in &objects {
             watch.keep(object, &smallvec![(1, large.clone()), (1, large.clone())], None);

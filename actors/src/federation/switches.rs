@@ -8,17 +8,17 @@ use quartic_transport::Switch;
 use serde::{Deserialize, Serialize};
 
 use super::Federation;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Settings {
     /// The table of the modules that the execution was created with.
     table: Switches,
-    chosen: BTreeMap<FederateHandle, Chosen>,
+    pub(super) chosen: BTreeMap<FederateHandle, Chosen>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Chosen {
+pub(super) struct Chosen {
     switches: BTreeMap<Switch, bool>,
     resign_action: Option<ResignAction>,
 }

@@ -10,27 +10,31 @@ use quartic_model::{
 };
 use quartic_transport::operation::Selection;
 use quartic_transport::{
-    DeclarationRequest, Extent, ObjectRequest, RegionRequest, Reply, Switch, Target, Values,
+    DeclarationRequest, Extent, Message, ObjectRequest, RegionRequest, Reply, Switch, Values,
 };
 
-use super::{Census, Declares, Demand, Holding, Leavings, Objects, SavedObjects, Sent, Tallies};
-use crate::batch::{Addressed, Audience, Batch, Caller};
-use crate::declaration::Declared;
-use crate::effects::TimeFact;
-use crate::manager::manager;
-use crate::ownership::{Decision, Released, Standing};
-use crate::time::Unwanted;
+use super::{
+    DeclaredBy, Demand, ObjectCounts, ObjectInformation, ObjectListing, Objects, Resignation,
+    SavedObjects,
+};
+use crate::core::batch::{Addressed, Audience, Batch, Caller};
+use crate::core::declarations::Declared;
+use crate::core::effects::TimeFact;
+use crate::core::manager::manager;
+use crate::core::owners::{Decision, KnownObject, Released};
+use crate::core::waiting::{Filtered, Withdrawal};
 
 manager! {
     ObjectManager -> ObjectActor(Objects) {
         Extend: fn extend(model: Arc<ObjectModel>);
         Join: fn join(federate: FederateHandle, name: Arc<str>, replays: bool);
-        Resign: fn resign(federate: FederateHandle, action: ResignAction) -> Result<Leavings>;
-        Declare: fn declare(federate: FederateHandle, declared: Declared) -> (Option<Unwanted>, Released);
+        Resign: fn resign(federate: FederateHandle, action: ResignAction) -> Result<Resignation>;
+        Declare: fn declare(federate: FederateHandle, declared: Declared) -> (Withdrawal, Released);
+        Review: fn review();
         CheckRegions: fn check_regions(federate: FederateHandle, request: DeclarationRequest) -> Result<()>;
         ServeRegion: fn serve_region(federate: FederateHandle, request: RegionRequest) -> Result<Reply>;
         SetSwitch: fn set_switch(federate: FederateHandle, switch: Switch, on: bool);
-        Stand: fn standing(federate: FederateHandle, object: ObjectHandle, attributes: Vec<AttributeHandle>) -> Result<Standing>;
+        FindKnownObject: fn known_object(federate: FederateHandle, object: ObjectHandle, attributes: Vec<AttributeHandle>) -> Result<KnownObject>;
         Apply: fn apply(decisions: Vec<Decision>);
         DeleteLocally: fn delete_locally(federate: FederateHandle, object: ObjectHandle) -> Result<()>;
         Learn: fn learn(facts: Vec<TimeFact>);
@@ -50,12 +54,12 @@ manager! {
         AddressReport: fn address_report(class: InteractionClassHandle, values: Values, extent: Extent) -> Addressed;
         Listens: fn listens(federate: FederateHandle, class: InteractionClassHandle) -> bool;
         SetAutoProvide: fn set_auto_provide(on: bool);
-        FindDeclarations: fn declares(federate: FederateHandle) -> Declares;
-        FindTallies: fn tallies(federate: FederateHandle) -> Tallies;
-        FindHolding: fn holding(federate: FederateHandle, object: ObjectHandle) -> Option<Holding>;
-        Classify: fn classify(sends: Vec<(FederateHandle, Target, Vec<u32>)>) -> Vec<Option<Sent>>;
-        FindClasses: fn registered_classes(objects: Vec<ObjectHandle>) -> Vec<Option<ObjectClassHandle>>;
-        TakeCensus: fn census(selection: Selection) -> Census;
+        FindDeclarations: fn declared_by(federate: FederateHandle) -> DeclaredBy;
+        Count: fn count() -> u64;
+        CountObjects: fn object_counts(federate: FederateHandle) -> ObjectCounts;
+        FindObjectInformation: fn object_information(federate: FederateHandle, object: ObjectHandle) -> Option<ObjectInformation>;
+        Filter: fn filter(federate: FederateHandle, sends: Vec<Arc<Message>>) -> Filtered;
+        ListObjects: fn list_objects(selection: Selection) -> ObjectListing;
         FindGone: fn gone(objects: Vec<ObjectHandle>) -> Vec<ObjectHandle>;
         RequestAllValues: fn request_all_values();
         Save: fn save() -> Bytes;

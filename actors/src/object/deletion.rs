@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
+use foldhash::HashMap;
 use quartic_model::{
     Error, ErrorKind, FederateHandle, LogicalTime, ObjectClassHandle, ObjectHandle, Order,
     ResignAction, Result, Transportation,
@@ -19,12 +20,13 @@ use super::envelope::Envelope;
 use super::instance::Instance;
 use super::owners::Offer;
 use super::review::SWITCHES;
-use crate::batch::{Addressed, Audience, Caller};
-use crate::effects::Effects;
-use crate::ownership::Released;
+use crate::core::batch::{Addressed, Audience, Caller};
+use crate::core::counts::Counted;
+use crate::core::effects::Effects;
+use crate::core::owners::Released;
 
 /// What a resignation leaves for the other managers.
-pub struct Leavings {
+pub struct Resignation {
     pub deleted: Vec<ObjectHandle>,
     pub removals: Vec<Addressed>,
     pub released: Released,
@@ -57,7 +59,7 @@ impl Objects {
             return Err(Error::new(ErrorKind::DeletePrivilegeNotHeld, message));
         }
         let time = self.timestamp(time, &instance.name)?;
-        Ok(self.removal(object, &self.envelope(caller, tag, time)))
+        Ok(self.removal(object, &self.envelope(caller, 0, tag, time)))
     }
 
     pub(super) fn may_delete(&self, federate: FederateHandle, instance: &Instance) -> bool {
@@ -86,7 +88,8 @@ impl Objects {
             );
         }
         let ordered_at = envelope.time.filter(|_| envelope.is_ordered(privilege.policy));
-        Addressed { name: instance.name.clone(), kind: Kind::Removal, ordered_at, parts }
+        let counted = Counted::default();
+        Addressed { name: instance.name.clone(), kind: Kind::Removal, counted, ordered_at, parts }
     }
 
     /// Deletes an object whose removal is on its way. Those who are `told_later`, in timestamp
@@ -122,7 +125,7 @@ impl Objects {
     /// Those who had already been handed the removal discover the object anew.
     pub(super) fn undo_deletion(&mut self, object: ObjectHandle) {
         if let Some(Deletion::Retractable(deleter, _)) = self.instances[&object].deletion {
-            self.recall(deleter, object);
+            self.restore_knowledge(deleter, object);
         }
         self.instance_mut(object).deletion = None;
 
@@ -146,7 +149,7 @@ impl Objects {
     }
 
     /// Lets a federate know an object as it did before the deletion that is being retracted.
-    pub(super) fn recall(&mut self, federate: FederateHandle, object: ObjectHandle) {
+    pub(super) fn restore_knowledge(&mut self, federate: FederateHandle, object: ObjectHandle) {
         let instance = self.instances.get_mut(&object).expect("it stays while it can be restored");
         let Some(Deletion::Retractable(_, known_as)) = &instance.deletion else { return };
         let class = known_as[&federate];
@@ -215,7 +218,7 @@ impl Objects {
         federate: FederateHandle,
         action: ResignAction,
         effects: &mut Effects,
-    ) -> Result<Leavings> {
+    ) -> Result<Resignation> {
         use ResignAction::*;
         let deletes =
             matches!(action, DeleteObjects | DeleteObjectsThenDivest | CancelThenDeleteThenDivest);
@@ -235,7 +238,8 @@ impl Objects {
         if !divests
             && let Some(instance) = kept.iter().map(|object| &self.instances[object]).find(is_owner)
         {
-            let (name, object) = (&member.name, &instance.name);
+            let name = &member.name;
+            let object = &instance.name;
             let message = format!(
                 "federate {name:?} owns attributes of {object:?}, which {action:?} does not give up"
             );
@@ -244,7 +248,7 @@ impl Objects {
 
         let caller =
             Caller { federate, serial: u64::MAX, answer: Answer::Never, best_effort: false };
-        let envelope = Envelope { caller, tag: Bytes::new(), time: None, regulated: false };
+        let envelope = Envelope::untimed(caller, 0);
         let removals = deleted.iter().map(|&object| self.removal(object, &envelope)).collect();
         for &object in &deleted {
             self.delete(federate, object, None, effects);
@@ -261,7 +265,7 @@ impl Objects {
         }
         self.remove_member(federate);
         self.review(effects);
-        Ok(Leavings { deleted, removals, released })
+        Ok(Resignation { deleted, removals, released })
     }
 
     fn remove_member(&mut self, federate: FederateHandle) {
@@ -274,16 +278,29 @@ impl Objects {
             }
             self.regions.remove(region);
         }
-        self.subscribers.values_mut().for_each(|subscribers| _ = subscribers.remove(&federate));
-        self.listeners.values_mut().for_each(|listeners| _ = listeners.remove(&federate));
+        for class in remove_from_each(&mut self.subscribers, federate) {
+            self.note_demand_for_objects(class);
+        }
+        for class in remove_from_each(&mut self.listeners, federate) {
+            self.note_demand_for_interactions(class);
+        }
         self.listeners_everywhere
             .values_mut()
             .for_each(|listeners| _ = listeners.remove(&federate));
         SWITCHES.into_iter().for_each(|switch| _ = self.switched_on.remove(&(switch, federate)));
+        self.advised_publishers.remove(federate);
         self.names.release_all(federate);
         self.routes.invalidate();
-        self.changes.declarations = true;
     }
+}
+
+/// Returns the classes that the federate subscribed to.
+fn remove_from_each<Class: Copy, Terms>(
+    subscribers: &mut HashMap<Class, BTreeMap<FederateHandle, Terms>>,
+    federate: FederateHandle,
+) -> Vec<Class> {
+    let classes = subscribers.iter_mut();
+    classes.filter_map(|(&class, all)| all.remove(&federate).map(|_| class)).collect()
 }
 
 impl Addressed {

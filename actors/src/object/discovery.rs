@@ -9,9 +9,9 @@ use quartic_transport::Callback;
 
 use super::Objects;
 use super::instance::Instance;
-use crate::declaration::{Interest, Topic};
-use crate::effects::Effects;
-use crate::time::Unwanted;
+use crate::core::declarations::{Interest, Topic};
+use crate::core::effects::Effects;
+use crate::core::waiting::{Unwanted, Withdrawal};
 
 /// The attributes that a federate subscribes to at one class.
 pub type Subscription = BTreeMap<AttributeHandle, Interest>;
@@ -23,9 +23,10 @@ impl Objects {
         federate: FederateHandle,
         class: ObjectClassHandle,
         changes: Vec<(AttributeHandle, Option<Interest>)>,
-    ) -> Option<Unwanted> {
+        effects: &mut Effects,
+    ) -> Withdrawal {
         let subscribers = self.subscribers.entry(class).or_default();
-        let before = subscribers.remove(&federate).unwrap_or_default();
+        let before = subscribers.get(&federate).cloned().unwrap_or_default();
         let mut after = Subscription::clone(&before);
         for (attribute, interest) in changes {
             match interest {
@@ -33,14 +34,21 @@ impl Objects {
                 None => after.remove(&attribute),
             };
         }
-        let narrows = before.keys().any(|attribute| !after.contains_key(attribute));
-        let unwanted = narrows
-            .then(|| Unwanted::Attributes { class, except: after.keys().copied().collect() });
-        if !after.is_empty() {
+        if after == *before {
+            return Withdrawal::default();
+        }
+        let dropped = before.keys().filter(|attribute| !after.contains_key(attribute));
+        let withdrawal = dropped.map(|&attribute| Unwanted::Attribute(class, attribute)).collect();
+        if after.is_empty() {
+            subscribers.remove(&federate);
+        } else {
             subscribers.insert(federate, Arc::new(after));
         }
-        self.instances_of(class).into_iter().for_each(|object| self.rematch(object, federate));
-        unwanted
+        self.note_subscription_change(federate, effects);
+        self.note_demand_for_objects(class);
+        let pairs = self.instances_of(class).into_iter().map(|object| (object, federate));
+        self.changes.pairs.append(&mut pairs.collect());
+        withdrawal
     }
 
     pub(super) fn subscription(
@@ -77,7 +85,7 @@ impl Objects {
         self.changes.pairs.insert((object, federate));
     }
 
-    /// The same for everyone who knows the object or could discover it.
+    /// Notes that what anyone gets of an object may have changed, whether or not they know it yet.
     pub(super) fn rematch_all(&mut self, object: ObjectHandle) {
         self.changes.objects.insert(object);
     }
@@ -107,7 +115,11 @@ impl Objects {
             return false;
         };
 
-        let (name, producer) = (instance.name.clone(), instance.producer);
+        let name = instance.name.clone();
+        let producer = instance.producer;
+        if !instance.updated_by.is_empty() {
+            self.note_subscription_change(federate, effects);
+        }
         let instance = self.instance_mut(object);
         instance.known_as.insert(federate, class);
         instance.forget_advice(federate);

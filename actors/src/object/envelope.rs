@@ -1,16 +1,18 @@
 //! What all parts of one send have in common, and making a message of each part.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use quartic_model::{LogicalTime, Order, RegionHandle, Result};
-use quartic_transport::{Extent, Message, Subject, TieBreak, Values};
+use quartic_model::{AttributeHandle, LogicalTime, Order, RegionHandle, Result};
+use quartic_transport::{Extent, Message, Source, Subject, TieBreak, Values};
 use smallvec::SmallVec;
 
-use super::Objects;
 use super::policy::{Delivery, Policy};
-use crate::batch::{Audience, Caller, Part};
-use crate::interests::Interests;
+use super::{Instance, Objects};
+use crate::core::batch::{Audience, Caller, Part};
+use crate::core::declarations::Topic;
+use crate::core::interests::Interests;
 
 /// Routes that see the same of a send stand near each other, so this many parts are compared.
 const PARTS_COMPARED: usize = 4;
@@ -21,12 +23,19 @@ pub struct Envelope {
     pub time: Option<LogicalTime>,
     /// Whether it has a timestamp and its sender regulates.
     pub regulated: bool,
+    pub source: Source,
 }
 
 /// What one audience sees of a send: its subject, its values, and the regions that it is told of.
 pub type Content = (Subject, Values, Option<Arc<[Extent]>>);
 
 impl Envelope {
+    /// For a send that no federate's call has made.
+    pub fn untimed(caller: Caller, class: u32) -> Self {
+        let source = Source { class, is_unfiltered: false };
+        Self { caller, tag: Bytes::new(), time: None, regulated: false, source }
+    }
+
     /// Adds what one audience gets to `parts`, as a message that is already there if possible.
     #[inline(always)]
     pub fn add_part(
@@ -74,6 +83,7 @@ impl Envelope {
             regulated: self.regulated,
             regions,
             tie_break: TieBreak::default(),
+            source: self.source,
         });
         let receivers = SmallVec::from_buf([(audience.clone(), delivery.received_order)]);
         Part { message, receivers, interests }
@@ -113,24 +123,45 @@ impl Objects {
         time.map_err(|error| error.context(format_args!("sending {name:?}")))
     }
 
+    /// `class` is the raw handle of the class that the send counts for.
     #[inline(always)]
     pub(super) fn envelope(
         &self,
         caller: Caller,
+        class: u32,
         tag: Bytes,
         time: Option<LogicalTime>,
     ) -> Envelope {
         let regulated = time.is_some() && self.members[&caller.federate].regulating;
-        Envelope { caller, tag, time, regulated }
+        Envelope { caller, tag, time, regulated, source: Source { class, is_unfiltered: false } }
     }
 
-    /// What these regions cover now, if there are any.
-    pub(super) fn conveyed<'a>(
+    /// What these regions cover now, each for its topic, if there are any.
+    pub(super) fn conveyed(
         &self,
-        regions: impl IntoIterator<Item = &'a RegionHandle>,
+        uses: impl IntoIterator<Item = (RegionHandle, Topic)>,
     ) -> Option<Arc<[Extent]>> {
-        let extents: Arc<[_]> =
-            regions.into_iter().filter_map(|&region| self.regions[region].extent.clone()).collect();
-        (!extents.is_empty()).then_some(extents)
+        let mut extents: Vec<_> = (uses.into_iter())
+            .filter_map(|(region, topic)| Some((region, self.regions.extent_for(topic, region)?)))
+            .collect();
+        extents.dedup();
+        (!extents.is_empty())
+            .then(|| extents.into_iter().map(|(_, extent)| extent.into_owned()).collect())
+    }
+
+    /// The regions to convey with an update of these attributes of an object.
+    pub(super) fn conveyed_with(
+        &self,
+        instance: &Instance,
+        values: &[(u32, Bytes)],
+    ) -> Option<Arc<[Extent]>> {
+        let mut uses = BTreeSet::new();
+        for attribute in values.iter().map(|&(raw, _)| AttributeHandle::from_raw(raw)) {
+            let regions = instance.regions.get(&attribute).into_iter().flatten();
+            uses.extend(
+                regions.map(|&region| (region, Topic::Attribute(instance.class, attribute))),
+            );
+        }
+        self.conveyed(uses)
     }
 }

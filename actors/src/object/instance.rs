@@ -10,13 +10,14 @@ use quartic_model::{
 };
 use quartic_transport::Associations;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::Objects;
 use super::deletion::Deletion;
 use super::owners::Offer;
 use super::policy::Policy;
 use super::routes::CachedRoutes;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Instance {
@@ -36,6 +37,12 @@ pub struct Instance {
     pub in_scope: BTreeMap<FederateHandle, BTreeSet<AttributeHandle>>,
     /// The attributes whose owners have been advised to update them, and at what rate.
     pub relevant: BTreeMap<AttributeHandle, Option<Arc<str>>>,
+    /// For the MOM's counts: the federates that have updated it.
+    #[serde(default)]
+    pub updated_by: SmallVec<[FederateHandle; 2]>,
+    /// And those whose outboxes have been told to look for its first reflection, sorted.
+    #[serde(default)]
+    pub routed_to: Vec<FederateHandle>,
     /// When an update of each attribute last went to the subscribers with each period.
     #[serde(skip)]
     pub last_passed: BTreeMap<(AttributeHandle, Duration), Duration>,
@@ -79,6 +86,14 @@ impl Instance {
     }
 }
 
+#[cold]
+fn no_such_object(object: ObjectHandle) -> Error {
+    let handle = object.raw();
+    let message =
+        format!("no object has the handle {handle}: it is deleted or was never registered");
+    Error::new(ErrorKind::ObjectInstanceNotKnown, message)
+}
+
 impl Objects {
     pub(super) fn register(
         &mut self,
@@ -88,7 +103,8 @@ impl Objects {
         associations: &Associations,
         effects: &mut Effects,
     ) -> Result<ObjectHandle> {
-        let (member, definition) = (&self.members[&federate], self.model.object_class(class)?);
+        let member = &self.members[&federate];
+        let definition = self.model.object_class(class)?;
         let Some(published) = member.published.get(&class) else {
             let message =
                 format!("federate {:?} does not publish {:?}", member.name, definition.name());
@@ -105,7 +121,10 @@ impl Objects {
             );
             return Err(Error::new(ErrorKind::AttributeNotPublished, message));
         }
-        self.check_room_for_object()?;
+        // The RTI's own are bounded by the federates, and nobody could be told of their refusal.
+        if federate != FederateHandle::RTI {
+            self.check_room_for_object()?;
+        }
         let attributes = definition.attributes().iter().map(|&handle| {
             let owner = published.contains(&handle).then_some(federate);
             Ok(InstanceAttribute {
@@ -130,6 +149,8 @@ impl Objects {
             offers: BTreeMap::new(),
             in_scope: BTreeMap::new(),
             relevant: BTreeMap::new(),
+            updated_by: SmallVec::new(),
+            routed_to: Vec::new(),
             last_passed: BTreeMap::new(),
             routes: CachedRoutes::default(),
         };
@@ -164,7 +185,7 @@ impl Objects {
     }
 
     /// An object that the federate knows, and the class as which it does.
-    #[inline]
+    #[inline(always)]
     pub(super) fn known(
         &self,
         federate: FederateHandle,
@@ -173,20 +194,23 @@ impl Objects {
         let instance = self.instances.get(&object);
         match instance.and_then(|instance| Some((instance, *instance.known_as.get(&federate)?))) {
             Some(known) => Ok(known),
-            None => Err(self.not_known(federate, format_args!("{object}"))),
+            None => Err(match instance {
+                Some(instance) => self.not_known(federate, &instance.name),
+                None => no_such_object(object),
+            }),
         }
     }
 
     pub(super) fn handle_of(&self, federate: FederateHandle, name: &str) -> Result<ObjectHandle> {
         let object = self.names.object(name).filter(|&object| self.known(federate, object).is_ok());
-        object.ok_or_else(|| self.not_known(federate, format_args!("{name:?}")))
+        object.ok_or_else(|| self.not_known(federate, name))
     }
 
     #[cold]
-    fn not_known(&self, federate: FederateHandle, object: std::fmt::Arguments<'_>) -> Error {
+    fn not_known(&self, federate: FederateHandle, object: &str) -> Error {
         let name = &self.members[&federate].name;
         let message = format!(
-            "federate {name:?} knows no object {object}: it is deleted or was never discovered"
+            "federate {name:?} knows no object {object:?}: it is deleted or was never discovered"
         );
         Error::new(ErrorKind::ObjectInstanceNotKnown, message)
     }
@@ -205,7 +229,8 @@ impl Objects {
             return Ok(owned);
         }
         let attribute = self.model.attribute(class, attribute)?.name();
-        let (owner, object) = (&self.members[&federate].name, &instance.name);
+        let owner = &self.members[&federate].name;
+        let object = &instance.name;
         let message = format!("federate {owner:?} does not own {attribute:?} of {object:?}");
         Err(Error::new(ErrorKind::AttributeNotOwned, message))
     }
@@ -223,13 +248,42 @@ impl Objects {
             .collect()
     }
 
+    /// Whether a class is `ancestor`, or one of its subclasses.
+    pub(super) fn is_below(&self, class: ObjectClassHandle, ancestor: ObjectClassHandle) -> bool {
+        self.model.object_lineage(class).any(|above| above == ancestor)
+    }
+
+    /// The objects of each registered class that is this one or below it.
+    fn registered_below(
+        &self,
+        class: ObjectClassHandle,
+    ) -> impl Iterator<Item = &BTreeSet<ObjectHandle>> {
+        let below = self.by_class.iter().filter(move |(one, _)| self.is_below(**one, class));
+        below.map(|(_, objects)| objects)
+    }
+
     /// The objects registered as this class or one below it, oldest first.
     pub(super) fn instances_of(&self, class: ObjectClassHandle) -> Vec<ObjectHandle> {
-        let below = self.by_class.iter().filter(|(registered, _)| {
-            self.model.object_lineage(**registered).any(|ancestor| ancestor == class)
-        });
-        let mut objects: Vec<_> = below.flat_map(|(_, objects)| objects).copied().collect();
+        let mut objects: Vec<_> = self.registered_below(class).flatten().copied().collect();
         objects.sort_unstable();
         objects
+    }
+
+    /// The objects that a federate knows as this class or one below it, oldest first, with that class.
+    /// It searches the federate's objects or the class's, whichever are fewer.
+    pub(super) fn known_below(
+        &self,
+        federate: FederateHandle,
+        class: ObjectClassHandle,
+    ) -> Vec<(ObjectHandle, ObjectClassHandle)> {
+        let known = &self.members[&federate].known;
+        let candidates = match known.len() <= self.registered_below(class).map(BTreeSet::len).sum()
+        {
+            true => known.iter().copied().collect(),
+            false => self.instances_of(class),
+        };
+        let known_as = |object| Some((object, *self.instances[&object].known_as.get(&federate)?));
+        let candidates = candidates.into_iter().filter_map(known_as);
+        candidates.filter(|&(_, known)| self.is_below(known, class)).collect()
     }
 }

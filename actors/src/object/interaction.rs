@@ -10,9 +10,11 @@ use smallvec::SmallVec;
 use super::Objects;
 use super::envelope::sort_values;
 use super::policy::Policy;
-use crate::batch::{Addressed, Caller};
-use crate::declaration::Interest;
-use crate::time::Unwanted;
+use crate::core::batch::{Addressed, Caller};
+use crate::core::counts::Counted;
+use crate::core::declarations::{Interest, Topic};
+use crate::core::effects::Effects;
+use crate::core::waiting::{Unwanted, Withdrawal};
 
 impl Objects {
     pub(super) fn set_interaction_publication(
@@ -30,6 +32,7 @@ impl Objects {
         } else {
             interactions.remove(&class);
         }
+        self.changes.publishers.insert(federate);
     }
 
     pub(super) fn set_interaction_interest(
@@ -37,19 +40,24 @@ impl Objects {
         federate: FederateHandle,
         class: InteractionClassHandle,
         interest: Option<Interest>,
-    ) -> Option<Unwanted> {
+        effects: &mut Effects,
+    ) -> Withdrawal {
+        if self.listeners.get(&class).and_then(|all| all.get(&federate)) == interest.as_ref() {
+            return Withdrawal::default();
+        }
+        self.note_subscription_change(federate, effects);
+        self.note_demand_for_interactions(class);
         self.routes.invalidate();
-        let (listeners, everywhere) = (
-            self.listeners.entry(class).or_default(),
-            self.listeners_everywhere.entry(class).or_default(),
-        );
+        let listeners = self.listeners.entry(class).or_default();
+        let everywhere = self.listeners_everywhere.entry(class).or_default();
         everywhere.remove(&federate);
         let Some(interest) = interest else {
-            return listeners.remove(&federate).map(|_| Unwanted::Interaction(class));
+            listeners.remove(&federate);
+            return Withdrawal::from_iter([Unwanted::Interaction(class)]);
         };
         everywhere.extend(interest.everywhere.map(|_| federate));
         listeners.insert(federate, interest);
-        None
+        Withdrawal::default()
     }
 
     /// How a federate sends a class that it publishes.
@@ -100,7 +108,7 @@ impl Objects {
         self.route_interaction(class, &regions);
         let (name, routes) =
             self.routes.of_interaction(class, &regions).expect("they were just built");
-        let envelope = self.envelope(caller, tag, self.timestamp(time, name)?);
+        let envelope = self.envelope(caller, class.raw(), tag, self.timestamp(time, name)?);
         self.check_parameters(class, &mut values)?;
 
         let mut parts = SmallVec::new();
@@ -113,7 +121,8 @@ impl Objects {
                     parameters.binary_search(&ParameterHandle::from_raw(*raw)).is_ok()
                 });
             }
-            let conveyed = if view.conveys_regions { self.conveyed(&regions) } else { None };
+            let uses = regions.iter().map(|&region| (region, Topic::Interaction(class)));
+            let conveyed = if view.conveys_regions { self.conveyed(uses) } else { None };
             let delivery = policy.delivery(envelope.regulated, view.interest, view.constrained);
             envelope.add_part(
                 &mut parts,
@@ -123,6 +132,7 @@ impl Objects {
             );
         }
         let ordered_at = envelope.time.filter(|_| envelope.is_ordered(policy));
-        Ok(Addressed { name: name.clone(), kind: Kind::Interaction, ordered_at, parts })
+        let counted = Counted::new(class.raw(), [policy.transportation]);
+        Ok(Addressed { name: name.clone(), kind: Kind::Interaction, counted, ordered_at, parts })
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use quartic_model::{
     AttributeHandle, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle,
-    ParameterHandle, RegionHandle, Transportation,
+    ParameterHandle, RegionHandle,
 };
 use quartic_transport::{
     Answer, Extent, Kind, RegionRequest, Reply, SendRequest, Subject, Switch, Target, Values,
@@ -16,22 +16,15 @@ use smallvec::SmallVec;
 
 use super::envelope::{Envelope, sort_values};
 use super::policy::Policy;
-use super::regions::overlap;
-use super::{Member, Objects};
-use crate::batch::{Addressed, Caller};
-use crate::declaration::{Directed, Topic};
-use crate::effects::Effects;
+use super::{FederateView, Objects};
+use crate::core::batch::{Addressed, Caller};
+use crate::core::counts::Counted;
+use crate::core::declarations::{Directed, Topic};
+use crate::core::effects::{Effects, Post};
 
 const RTI: FederateHandle = FederateHandle::RTI;
 const CALLER: Caller =
     Caller { federate: RTI, serial: 0, answer: Answer::Never, best_effort: false };
-
-/// Attributes of one of the RTI's objects that a federate has asked for, or has just discovered.
-pub struct Provision {
-    pub object: ObjectHandle,
-    pub attributes: Vec<AttributeHandle>,
-    pub discoverer: Option<FederateHandle>,
-}
 
 /// What anyone subscribes to at `HLAmanager` or below it.
 #[derive(Default)]
@@ -45,7 +38,7 @@ pub struct Demand {
 type Subscribed = (Option<Arc<str>>, Vec<AttributeHandle>);
 
 /// A federate's declarations.
-pub struct Declares {
+pub struct DeclaredBy {
     pub published: BTreeMap<ObjectClassHandle, BTreeSet<AttributeHandle>>,
     pub published_interactions: Vec<InteractionClassHandle>,
     /// By class and by whether they are active.
@@ -55,32 +48,24 @@ pub struct Declares {
     pub directed: BTreeMap<ObjectClassHandle, Directed>,
 }
 
-pub struct Tallies {
+pub struct ObjectCounts {
     pub registered: u64,
-    /// By the class that they were registered as.
+    /// These two go by the class that the objects were registered as.
     pub deletable: BTreeMap<ObjectClassHandle, u64>,
+    pub updated: BTreeMap<ObjectClassHandle, u64>,
 }
 
 /// How a federate stands to an object that it knows.
-pub struct Holding {
+pub struct ObjectInformation {
     pub registered: ObjectClassHandle,
     pub known: ObjectClassHandle,
     pub owned: Vec<AttributeHandle>,
 }
 
-/// The raw handle of the class that a send counts for, and the ways in which its values go.
-pub struct Sent {
-    pub class: u32,
-    pub transportations: BTreeSet<Transportation>,
-}
-
-fn envelope() -> Envelope {
-    Envelope { caller: CALLER, tag: Bytes::new(), time: None, regulated: false }
-}
-
 impl Objects {
     pub(super) fn demand_for_management(&mut self, _: &mut Effects) -> Demand {
-        let (model, mut demand) = (&self.model, Demand::default());
+        let model = &self.model;
+        let mut demand = Demand::default();
         let is_managed = |name: &str| name.split('.').nth(1) == Some("HLAmanager");
         for class in model.object_classes().filter(|class| is_managed(class.name())) {
             let above = class.parent().and_then(|parent| demand.attributes.get(&parent));
@@ -114,7 +99,7 @@ impl Objects {
             self.model.attribute(class, *attribute).is_ok_and(|one| one.name().starts_with("HLA"))
         };
         let own: Vec<_> = all.iter().copied().filter(is_standard).collect();
-        let member = || Member { name: "HLAmanager".into(), ..Member::default() };
+        let member = || FederateView { name: "HLAmanager".into(), ..FederateView::default() };
         let member = self.members.entry(RTI).or_insert_with(member);
         member.published.insert(class, own.iter().copied().collect());
 
@@ -127,7 +112,8 @@ impl Objects {
         objects.collect()
     }
 
-    /// `None` also if a user's MIM has bounded a dimension below the extent.
+    /// `None` also if a user's MIM has bounded a dimension below the extent, or if the region would
+    /// pass the limit of overlaps.
     fn own_region(&mut self, extent: Extent, effects: &mut Effects) -> Option<RegionHandle> {
         let fits = |(dimension, bounds): &(_, std::ops::Range<u64>)| {
             self.model.dimension(*dimension).is_ok_and(|found| bounds.end <= found.upper_bound())
@@ -138,14 +124,15 @@ impl Objects {
         let mut ask = |request| self.serve_region(RTI, request, effects).ok();
         let dimensions = extent.iter().map(|(dimension, _)| *dimension).collect();
         let Reply::Region(region) = ask(RegionRequest::Create(dimensions))? else { return None };
-        for (dimension, bounds) in extent {
-            ask(RegionRequest::SetBounds { region, dimension, bounds })?;
+        if ask(RegionRequest::Move { region, ranges: extent }).is_none() {
+            ask(RegionRequest::Delete(region));
+            return None;
         }
-        ask(RegionRequest::Commit(vec![region])).map(|_| region)
+        Some(region)
     }
 
     pub(super) fn delete_own(&mut self, object: ObjectHandle, effects: &mut Effects) -> Addressed {
-        let removal = self.removal(object, &envelope());
+        let removal = self.removal(object, &Envelope::untimed(CALLER, 0));
         let privilege = self.model.privilege_to_delete();
         let regions = self.instances[&object].regions.get(&privilege).cloned();
         self.delete(RTI, object, None, effects);
@@ -166,9 +153,11 @@ impl Objects {
     ) -> Option<Addressed> {
         let instance = self.instances.get(&object)?;
         values.retain(|(raw, _)| instance.owner(AttributeHandle::from_raw(*raw)) == Some(RTI));
-        let (target, tag, regions) = (Target::Object(object), Bytes::new(), Box::default());
+        let target = Target::Object(object);
+        let tag = Bytes::new();
+        let regions = Box::default();
         let mut send = SendRequest { target, values, tag, time: None, regions };
-        let mut update = self.address_update(CALLER, object, &mut send, effects.now).ok()?;
+        let mut update = self.address_update(CALLER, object, &mut send, effects).ok()?;
         // The MOM leaves out receivers, which it can do only in parts without interests.
         update.narrow();
         Some(update)
@@ -183,17 +172,15 @@ impl Objects {
         _: &mut Effects,
     ) -> Addressed {
         sort_values(&mut values);
-        let (mut reached, mut views) = (BTreeSet::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut reached = BTreeSet::new();
+        let mut views = BTreeMap::<_, Vec<_>>::new();
         for class in self.model.interaction_lineage(sent) {
             for (&federate, interest) in self.listeners.get(&class).into_iter().flatten() {
-                let is_there = |region: &RegionHandle| {
-                    let region = &self.regions[*region];
-                    region.topics.contains_key(&Topic::Interaction(class))
-                        && region.extent.as_ref().is_some_and(|theirs| overlap(theirs, &extent))
-                };
+                let own = &self.members[&federate].regions;
+                let topic = Topic::Interaction(class);
                 let is_wanted = extent.is_empty()
                     || interest.everywhere.is_some()
-                    || self.members[&federate].regions.iter().any(is_there);
+                    || self.regions.subscribe_at(own, topic, std::slice::from_ref(&extent));
                 if is_wanted && reached.insert(federate) {
                     let conveys = self.is_on(federate, Switch::ConveyRegionDesignatorSets);
                     views.entry((class, interest.reception, conveys)).or_default().push(federate);
@@ -202,17 +189,21 @@ impl Objects {
         }
 
         let definition = |class| self.model.interaction_class(class).expect("it is the model's");
-        let (policy, mut parts) = (Policy::of_interaction(definition(sent)), SmallVec::new());
+        let policy = Policy::of_interaction(definition(sent));
+        let mut parts = SmallVec::new();
+        let envelope = Envelope::untimed(CALLER, sent.raw());
         for ((class, reception, conveys), audience) in views {
-            let (mut share, parameters) = (values.clone(), definition(class).parameters());
+            let mut share = values.clone();
+            let parameters = definition(class).parameters();
             share.retain(|(raw, _)| parameters.contains(&ParameterHandle::from_raw(*raw)));
             let regions = (conveys && !extent.is_empty()).then(|| Arc::from([extent.clone()]));
             let content = (Subject::Interaction(class), share, regions);
             let delivery = policy.delivery(false, reception, false);
-            envelope().add_part(&mut parts, content, delivery, &audience.into());
+            envelope.add_part(&mut parts, content, delivery, &audience.into());
         }
         let name = definition(sent).name().into();
-        Addressed { name, kind: Kind::Interaction, ordered_at: None, parts }
+        let counted = Counted::default();
+        Addressed { name, kind: Kind::Interaction, counted, ordered_at: None, parts }
     }
 
     pub(super) fn listens(
@@ -228,16 +219,13 @@ impl Objects {
         self.auto_provide = on;
     }
 
-    pub(super) fn declares(&mut self, federate: FederateHandle, _: &mut Effects) -> Declares {
+    pub(super) fn declared_by(&mut self, federate: FederateHandle, _: &mut Effects) -> DeclaredBy {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
         for (&class, subscribers) in &self.subscribers {
-            for (&attribute, interest) in
-                subscribers.get(&federate).into_iter().flat_map(|all| &**all)
-            {
-                groups
-                    .entry((class, interest.active))
-                    .or_default()
-                    .push((&interest.rate, attribute));
+            let Some(subscription) = subscribers.get(&federate) else { continue };
+            for (&attribute, interest) in &**subscription {
+                let group = groups.entry((class, interest.active)).or_default();
+                group.push((&interest.rate, attribute));
             }
         }
         let subscribed = groups.into_iter().map(|(key, group)| {
@@ -248,7 +236,7 @@ impl Objects {
         let interactions = (self.listeners.iter())
             .filter_map(|(&class, listeners)| Some((class, listeners.get(&federate)?.active)));
         let member = &self.members[&federate];
-        Declares {
+        DeclaredBy {
             published: member.published.clone(),
             published_interactions: member.published_interactions.keys().copied().collect(),
             subscribed: subscribed.collect(),
@@ -257,56 +245,63 @@ impl Objects {
         }
     }
 
-    pub(super) fn tallies(&mut self, federate: FederateHandle, _: &mut Effects) -> Tallies {
-        let (member, mut deletable) = (&self.members[&federate], BTreeMap::new());
+    pub(super) fn object_counts(
+        &mut self,
+        federate: FederateHandle,
+        _: &mut Effects,
+    ) -> ObjectCounts {
+        let member = &self.members[&federate];
+        let mut deletable = BTreeMap::new();
         for instance in member.known.iter().map(|object| &self.instances[object]) {
             if self.may_delete(federate, instance) {
                 *deletable.entry(instance.class).or_default() += 1;
             }
         }
-        Tallies { registered: member.registered, deletable }
+        ObjectCounts { registered: member.registered, deletable, updated: member.updated.clone() }
     }
 
-    pub(super) fn holding(
+    pub(super) fn object_information(
         &mut self,
         federate: FederateHandle,
         object: ObjectHandle,
         _: &mut Effects,
-    ) -> Option<Holding> {
+    ) -> Option<ObjectInformation> {
         let (instance, known) = self.known(federate, object).ok()?;
         let owned = instance.owned_by(federate).collect();
-        Some(Holding { registered: instance.class, known, owned })
+        Some(ObjectInformation { registered: instance.class, known, owned })
     }
 
-    /// Each send is given by its sender, its target and the raw handles of its values.
-    pub(super) fn classify(
-        &mut self,
-        sends: Vec<(FederateHandle, Target, Vec<u32>)>,
-        _: &mut Effects,
-    ) -> Vec<Option<Sent>> {
-        let classified = sends.into_iter().map(|(federate, target, members)| match target {
-            Target::Object(object) => {
-                let instance = self.instances.get(&object)?;
-                let attributes = (members.into_iter())
-                    .filter_map(|raw| instance.attribute(AttributeHandle::from_raw(raw)));
-                let ways = attributes.map(|attribute| attribute.policy.transportation);
-                Some(Sent { class: instance.class.raw(), transportations: ways.collect() })
-            }
-            Target::Interaction(class) | Target::Directed(class, _) => {
-                let declared = self.model.interaction_class(class).ok()?.transportation();
-                let chosen = self.members[&federate].published_interactions.get(&class);
-                let way = chosen.map_or(declared, |policy| policy.transportation);
-                Some(Sent { class: class.raw(), transportations: [way].into() })
-            }
-        });
-        classified.collect()
+    pub(super) fn count_update(&mut self, federate: FederateHandle, object: ObjectHandle) {
+        let Some(instance) = self.instances.get_mut(&object) else { return };
+        if !instance.updated_by.contains(&federate) {
+            instance.updated_by.retain(|other| self.members.contains_key(other));
+            instance.updated_by.push(federate);
+            let class = instance.class;
+            *self.member_mut(federate).updated.entry(class).or_default() += 1;
+        }
     }
 
-    pub(super) fn registered_classes(
+    /// Has the outboxes of those who are new among an object's receivers look for its first
+    /// reflection. An object's only owner can get none.
+    pub(super) fn expect_reflections(
         &mut self,
-        objects: Vec<ObjectHandle>,
-        _: &mut Effects,
-    ) -> Vec<Option<ObjectClassHandle>> {
-        objects.iter().map(|object| Some(self.instances.get(object)?.class)).collect()
+        object: ObjectHandle,
+        receivers: impl IntoIterator<Item = FederateHandle>,
+        effects: &mut Effects,
+    ) {
+        let instance = self.instances.get_mut(&object).expect("the object exists");
+        let is_new = |federate: &FederateHandle| {
+            let mut owners = instance.attributes.iter().filter_map(|attribute| attribute.owner);
+            instance.routed_to.binary_search(federate).is_err()
+                && owners.any(|owner| owner != *federate)
+        };
+        let new: Vec<_> = receivers.into_iter().filter(is_new).collect();
+        if new.is_empty() {
+            return;
+        }
+        effects.posts.extend(new.iter().map(|&federate| (federate, Post::Unreflected(object))));
+        instance.routed_to.retain(|other| self.members.contains_key(other));
+        instance.routed_to.extend(new);
+        instance.routed_to.sort();
     }
 }

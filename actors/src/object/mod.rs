@@ -4,6 +4,8 @@
 //! manager holds of declarations and of time is a view, kept up to date by their managers' facts.
 
 mod actor;
+mod consistency;
+mod delayed;
 mod deletion;
 mod directed;
 mod discovery;
@@ -18,6 +20,7 @@ mod policy;
 mod pool;
 mod provide;
 mod regions;
+mod relevance;
 mod review;
 mod routes;
 mod update;
@@ -31,33 +34,34 @@ use quartic_model::{
     AttributeHandle, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle,
     RegionHandle, Result, TimeType,
 };
-use quartic_transport::{Limits, ObjectRequest, Reply, Switch, Target, within};
+use quartic_transport::{Limits, ObjectRequest, Reply, SendRequest, Switch, Target, within};
 use serde::{Deserialize, Serialize};
 
 pub use self::actor::ObjectManager;
-pub use self::deletion::Leavings;
+pub use self::deletion::Resignation;
 use self::discovery::Subscription;
 use self::instance::Instance;
-pub use self::management::{Declares, Demand, Holding, Provision, Sent, Tallies};
+pub use self::management::{DeclaredBy, Demand, ObjectCounts, ObjectInformation};
 use self::names::Names;
-pub use self::observing::Census;
+pub use self::observing::ObjectListing;
 use self::policy::{Change, Policy};
-use self::regions::Regions;
+use self::regions::{Defaults, Regions};
+use self::relevance::AdvisedPublishers;
 use self::review::{Changes, SWITCHES};
 use self::routes::Routes;
-use crate::batch::Batch;
-use crate::by_federate::ByFederate;
-use crate::declaration::{Declared, Directed, Interest, InterestChange, Topic};
-use crate::effects::{Effects, TimeFact};
-use crate::ownership::Released;
-use crate::save_restore::saved_state;
-use crate::time::Unwanted;
+use crate::core::batch::{Addressed, Batch, Caller};
+use crate::core::by_federate::ByFederate;
+use crate::core::declarations::{Declared, Directed, Interest, InterestChange, Topic};
+use crate::core::effects::{Effects, TimeFact};
+use crate::core::owners::Released;
+use crate::core::saved::saved_state;
+use crate::core::waiting::Withdrawal;
 
 pub struct Objects {
     model: Arc<ObjectModel>,
     time_type: TimeType,
     limits: Limits,
-    members: ByFederate<Member>,
+    members: ByFederate<FederateView>,
     subscribers: HashMap<ObjectClassHandle, BTreeMap<FederateHandle, Arc<Subscription>>>,
     listeners: HashMap<InteractionClassHandle, BTreeMap<FederateHandle, Interest>>,
     /// The listeners who subscribe without regions.
@@ -73,13 +77,16 @@ pub struct Objects {
     initially_on: Vec<Switch>,
     auto_provide: bool,
     advisories_use_known_class: bool,
+    /// `None` only in a save that does not say.
+    delays_evaluation: Option<bool>,
     routes: Routes,
     changes: Changes,
+    advised_publishers: AdvisedPublishers,
 }
 
 saved_state! {
     SavedObjects of Objects {
-        members: ByFederate<Member>,
+        members: ByFederate<FederateView>,
         subscribers: HashMap<ObjectClassHandle, BTreeMap<FederateHandle, Arc<Subscription>>>,
         listeners: HashMap<InteractionClassHandle, BTreeMap<FederateHandle, Interest>>,
         listeners_everywhere: HashMap<InteractionClassHandle, BTreeSet<FederateHandle>>,
@@ -92,11 +99,13 @@ saved_state! {
         initially_on: Vec<Switch>,
         auto_provide: bool,
         advisories_use_known_class: bool,
-    } without model, time_type, limits, routes, changes
+        #[serde(default)]
+        delays_evaluation: Option<bool>,
+    } without model, time_type, limits, routes, changes, advised_publishers
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Member {
+struct FederateView {
     name: Arc<str>,
     regulating: bool,
     constrained: bool,
@@ -113,6 +122,9 @@ struct Member {
     /// How many objects it has registered.
     #[serde(default)]
     registered: u64,
+    /// How many objects of each registered class it has updated.
+    #[serde(default)]
+    updated: BTreeMap<ObjectClassHandle, u64>,
     /// Whether it may reserve the names that an RTI makes up.
     #[serde(default)]
     replays: bool,
@@ -121,10 +133,13 @@ struct Member {
 impl Objects {
     pub fn new(model: Arc<ObjectModel>, time_type: TimeType, limits: Limits) -> Self {
         let is_on = |switch: &Switch| switch.initially(model.switches());
+        let mut regions = Regions::default();
+        regions.defaults = Defaults::of(&model);
         Self {
             initially_on: SWITCHES.into_iter().filter(is_on).collect(),
             auto_provide: is_on(&Switch::AutoProvide),
             advisories_use_known_class: is_on(&Switch::AdvisoriesUseKnownClass),
+            delays_evaluation: Some(is_on(&Switch::DelaySubscriptionEvaluation)),
             model,
             time_type,
             limits,
@@ -136,14 +151,15 @@ impl Objects {
             last_handle: 0,
             names: Names::default(),
             listeners_everywhere: HashMap::default(),
-            regions: Regions::default(),
+            regions,
             switched_on: BTreeSet::new(),
             routes: Routes::default(),
             changes: Changes::default(),
+            advised_publishers: AdvisedPublishers::default(),
         }
     }
 
-    fn member_mut(&mut self, federate: FederateHandle) -> &mut Member {
+    fn member_mut(&mut self, federate: FederateHandle) -> &mut FederateView {
         self.members.get_mut(&federate).expect("the federate is joined")
     }
 
@@ -151,25 +167,39 @@ impl Objects {
         self.instances.get_mut(&object).expect("the object exists")
     }
 
+    fn count(&self, _: &mut Effects) -> u64 {
+        self.instances.len() as u64
+    }
+
     fn check_room_for_object(&self) -> Result<()> {
-        let (count, limits) = (self.instances.len() + 1, &self.limits);
+        let count = self.instances.len() + 1;
+        let limits = &self.limits;
         within!(count, limits.max_objects, "the federation would have {count} objects")
     }
 
     fn restore(&mut self, saved: SavedObjects, model: Arc<ObjectModel>, _: &mut Effects) {
-        self.take_back(saved);
+        self.restore_fields(saved);
+        self.regions.defaults = Defaults::of(&model);
+        let delays = Switch::DelaySubscriptionEvaluation.initially(model.switches());
+        self.delays_evaluation.get_or_insert(delays);
         self.model = model;
-        (self.routes, self.changes) = Default::default();
+        self.routes = Default::default();
+        self.changes = Default::default();
+        self.advised_publishers = Default::default();
+        for federate in self.members.keys().copied().collect::<Vec<_>>() {
+            self.index_publisher(federate);
+        }
     }
 
-    fn extend(&mut self, model: Arc<ObjectModel>, _: &mut Effects) {
+    fn extend(&mut self, model: Arc<ObjectModel>, effects: &mut Effects) {
         self.model = model;
         self.routes.invalidate();
         self.add_new_attributes();
+        self.apply_default_ranges(effects);
     }
 
     fn join(&mut self, federate: FederateHandle, name: Arc<str>, replays: bool, _: &mut Effects) {
-        self.members.insert(federate, Member { name, replays, ..Member::default() });
+        self.members.insert(federate, FederateView { name, replays, ..FederateView::default() });
         self.switched_on.extend(self.initially_on.iter().map(|&switch| (switch, federate)));
     }
 
@@ -180,8 +210,9 @@ impl Objects {
         federate: FederateHandle,
         declared: Declared,
         effects: &mut Effects,
-    ) -> (Option<Unwanted>, Released) {
-        let (mut unwanted, mut released) = (None, Released::new());
+    ) -> (Withdrawal, Released) {
+        let mut withdrawal = Withdrawal::default();
+        let mut released = Released::new();
         match declared {
             Declared::Publication { class, attributes } => {
                 released = self.set_publication(federate, class, attributes)
@@ -189,29 +220,32 @@ impl Objects {
             Declared::InteractionPublication { class, published } => {
                 self.set_interaction_publication(federate, class, published)
             }
-            Declared::Interests(changes) => unwanted = self.change_interests(federate, changes),
+            Declared::Interests(changes) => {
+                withdrawal = self.change_interests(federate, changes, effects)
+            }
             Declared::Directed { class, directed } => {
-                unwanted = self.set_directed(federate, class, directed)
+                withdrawal = self.set_directed(federate, class, directed, effects)
             }
         }
-        self.changes.declarations = true;
         self.review(effects);
-        (unwanted, released)
+        (withdrawal, released)
     }
 
     fn change_interests(
         &mut self,
         federate: FederateHandle,
         changes: Vec<InterestChange>,
-    ) -> Option<Unwanted> {
-        let (mut object_class, mut attributes) = (None, Vec::new());
+        effects: &mut Effects,
+    ) -> Withdrawal {
+        let mut object_class = None;
+        let mut attributes = Vec::new();
         for InterestChange { topic, interest, regions } in changes {
-            regions
-                .into_iter()
-                .for_each(|(region, active)| self.regions.set_topic(region, topic, active));
+            for (region, active) in regions {
+                self.subscribe_with_region(federate, (region, topic), active, effects);
+            }
             match topic {
                 Topic::Interaction(class) => {
-                    return self.set_interaction_interest(federate, class, interest);
+                    return self.set_interaction_interest(federate, class, interest, effects);
                 }
                 Topic::Attribute(class, attribute) => {
                     object_class = Some(class);
@@ -219,7 +253,8 @@ impl Objects {
                 }
             }
         }
-        self.change_subscription(federate, object_class?, attributes)
+        let Some(class) = object_class else { return Withdrawal::default() };
+        self.change_subscription(federate, class, attributes, effects)
     }
 
     fn learn(&mut self, facts: Vec<TimeFact>, effects: &mut Effects) {
@@ -232,9 +267,12 @@ impl Objects {
                     self.member_mut(federate).constrained = constrained;
                     self.routes.invalidate();
                 }
+                TimeFact::Updated(federate, object) => self.count_update(federate, object),
                 TimeFact::Removed(federate, object) => self.forget(federate, object),
                 TimeFact::DeletionFinal(object) => self.finish_deletion(object),
-                TimeFact::RemovalUnseen(federate, object) => self.recall(federate, object),
+                TimeFact::RemovalUnseen(federate, object) => {
+                    self.restore_knowledge(federate, object)
+                }
                 TimeFact::DeletionRetracted(object) => self.undo_deletion(object),
             }
         }
@@ -245,14 +283,30 @@ impl Objects {
     /// the time manager may still refuse any of them.
     fn address(&mut self, mut batch: Box<Batch>, effects: &mut Effects) -> Box<Batch> {
         let Batch { sends, addressed, .. } = &mut *batch;
-        addressed.extend(sends.drain(..).map(|(caller, mut send)| match send.target {
-            Target::Object(object) => self.address_update(caller, object, &mut send, effects.now),
+        let sends = sends.drain(..);
+        if self.delays_evaluation == Some(true) {
+            addressed
+                .extend(sends.map(|(caller, send)| self.address_delayed(caller, send, effects)));
+        } else {
+            addressed.extend(sends.map(|(caller, send)| self.address_send(caller, send, effects)));
+        }
+        batch
+    }
+
+    #[inline(always)]
+    fn address_send(
+        &mut self,
+        caller: Caller,
+        mut send: Box<SendRequest>,
+        effects: &mut Effects,
+    ) -> Result<Addressed> {
+        match send.target {
+            Target::Object(object) => self.address_update(caller, object, &mut send, effects),
             Target::Directed(class, object) => {
                 self.address_directed(caller, (class, object), *send)
             }
             Target::Interaction(class) => self.address_interaction(caller, class, *send),
-        }));
-        batch
+        }
     }
 
     fn serve(

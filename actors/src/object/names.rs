@@ -10,7 +10,7 @@ use quartic_transport::{Callback, within};
 use serde::{Deserialize, Serialize};
 
 use super::Objects;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 /// The standard keeps names that begin with this for the RTI.
 const RTI_PREFIX: &str = "HLA";
@@ -18,9 +18,9 @@ const MADE_UP_PREFIX: &str = "HLAobject";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Names {
-    in_use: HashMap<Arc<str>, ObjectHandle>,
-    reserved: HashMap<Arc<str>, FederateHandle>,
-    reserved_by: HashMap<FederateHandle, BTreeSet<Arc<str>>>,
+    pub(super) in_use: HashMap<Arc<str>, ObjectHandle>,
+    pub(super) reserved: HashMap<Arc<str>, FederateHandle>,
+    pub(super) reserved_by: HashMap<FederateHandle, BTreeSet<Arc<str>>>,
 }
 
 impl Objects {
@@ -36,7 +36,8 @@ impl Objects {
     }
 
     fn check_room_for_names(&self, added: usize) -> Result<()> {
-        let (count, limits) = (self.names.reserved.len() + added, &self.limits);
+        let count = self.names.reserved.len() + added;
+        let limits = &self.limits;
         within!(count, limits.max_reserved_names, "{count} object names would be reserved")
     }
 
@@ -107,10 +108,8 @@ impl Names {
             Some(_) => "is reserved by another federate",
             None => "is not reserved",
         };
-        Err(Error::new(
-            ErrorKind::ObjectInstanceNameNotReserved,
-            format!("the name {name:?} {cause}"),
-        ))
+        let message = format!("the name {name:?} {cause}");
+        Err(Error::new(ErrorKind::ObjectInstanceNameNotReserved, message))
     }
 
     /// Gives a new object the name that its federate has reserved, or one made up from its handle.

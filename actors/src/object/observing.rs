@@ -8,9 +8,9 @@ use quartic_transport::operation::{ObservedAttribute, ObservedObject, Selection}
 
 use super::Objects;
 use super::instance::Instance;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
-pub struct Census {
+pub struct ObjectListing {
     pub counts: Vec<(ObjectClassHandle, u64)>,
     /// Without their values, by class and then oldest first.
     pub objects: Vec<(ObjectHandle, ObservedObject)>,
@@ -26,7 +26,7 @@ impl Objects {
     }
 
     /// Unless it searches names, it costs the classes and the limit, not the number of objects.
-    pub(super) fn census(&mut self, selection: Selection, _: &mut Effects) -> Census {
+    pub(super) fn list_objects(&mut self, selection: Selection, _: &mut Effects) -> ObjectListing {
         let Selection { classes, name_contains, limit, .. } = selection;
         let part = name_contains.to_lowercase();
         let mut selected = (self.registered())
@@ -38,7 +38,7 @@ impl Objects {
                 part.is_empty() || instance.name.to_lowercase().contains(&part)
             });
         let objects = selected.by_ref().take(limit);
-        Census {
+        ObjectListing {
             objects: objects.map(|(object, instance)| (object, self.observed(instance))).collect(),
             has_more: selected.next().is_some(),
             counts: self.registered().map(|(class, all)| (class, all.len() as u64)).collect(),
@@ -51,7 +51,8 @@ impl Objects {
             owner: attribute.owner.and_then(|owner| Some(self.members.get(&owner)?.name.clone())),
             value: None,
         });
-        let (name, class) = (instance.name.clone(), instance.class);
+        let name = instance.name.clone();
+        let class = instance.class;
         ObservedObject { name, class, attributes: attributes.collect() }
     }
 

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Objects;
 use super::instance::Instance;
-use crate::effects::Effects;
-use crate::ownership::{AttributeStanding, Decision, Part, Released, Standing};
+use crate::core::effects::Effects;
+use crate::core::owners::{Decision, InstanceAttributeId, KnownAttribute, KnownObject, Released};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Offer {
@@ -38,24 +38,24 @@ impl Objects {
         instance.owner(attribute).filter(is_joined)
     }
 
-    pub(super) fn standing(
+    pub(super) fn known_object(
         &mut self,
         federate: FederateHandle,
         object: ObjectHandle,
         attributes: Vec<AttributeHandle>,
         _: &mut Effects,
-    ) -> Result<Standing> {
+    ) -> Result<KnownObject> {
         let (instance, class) = self.known(federate, object)?;
         let published = self.members[&federate].published.get(&class);
         let attributes =
             self.checked_attributes(class, &attributes)?.into_iter().map(|attribute| {
-                AttributeStanding {
+                KnownAttribute {
                     part: (object, attribute),
                     owner: self.joined_owner(instance, attribute),
                     published: published.is_some_and(|published| published.contains(&attribute)),
                 }
             });
-        Ok(Standing {
+        Ok(KnownObject {
             federate,
             object_name: instance.name.clone(),
             class,
@@ -88,7 +88,11 @@ impl Objects {
     }
 
     /// A new owner sends by its own defaults, and with no regions.
-    pub(super) fn set_owner(&mut self, (object, attribute): Part, owner: Option<FederateHandle>) {
+    pub(super) fn set_owner(
+        &mut self,
+        (object, attribute): InstanceAttributeId,
+        owner: Option<FederateHandle>,
+    ) {
         self.drop_associations(object, attribute);
         let known_as = &self.instances[&object].known_as;
         let policy =
@@ -96,7 +100,8 @@ impl Objects {
         let instance = self.instance_mut(object);
         let position = instance.position(attribute).expect("the attribute was checked");
         let changed = &mut instance.attributes[position];
-        (changed.owner, changed.policy) = (owner, policy.unwrap_or(changed.policy));
+        changed.owner = owner;
+        changed.policy = policy.unwrap_or(changed.policy);
         instance.relevant.remove(&attribute);
     }
 
@@ -107,11 +112,14 @@ impl Objects {
         class: ObjectClassHandle,
         attributes: BTreeSet<AttributeHandle>,
     ) -> Released {
-        let (member, mut released) =
-            (self.members.get_mut(&federate).expect("the federate is joined"), Vec::new());
-        for &object in &member.known {
+        let mut released = Vec::new();
+        let before = self.members[&federate].published.get(&class);
+        if before.map_or(attributes.is_empty(), |before| *before == attributes) {
+            return released;
+        }
+        for (object, known) in self.known_below(federate, class) {
             let instance = &self.instances[&object];
-            if instance.known_as[&federate] == class {
+            if known == class {
                 released.extend(
                     instance
                         .owned_by(federate)
@@ -123,6 +131,8 @@ impl Objects {
                 }
             }
         }
+        self.changes.publishers.insert(federate);
+        let member = self.member_mut(federate);
         if attributes.is_empty() {
             member.published.remove(&class);
         } else {
@@ -154,7 +164,8 @@ impl Objects {
             }
         }
         for (tag, attributes) in by_tag {
-            let (notice, attributes) = (OwnershipNotice::Offered, attributes.into());
+            let notice = OwnershipNotice::Offered;
+            let attributes = attributes.into();
             effects.callback(federate, Callback::Ownership { notice, object, attributes, tag });
         }
     }

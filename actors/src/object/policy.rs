@@ -9,7 +9,7 @@ use quartic_transport::{Callback, Reception};
 use serde::{Deserialize, Serialize};
 
 use super::Objects;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 /// The sender's choice for one attribute or interaction class.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,10 +117,9 @@ impl Objects {
 
         if let Change::Transportation(transportation) = change {
             let attributes = attributes.into();
-            effects.callback(
-                federate,
-                Callback::AttributeTransportationChanged { object, attributes, transportation },
-            );
+            let callback =
+                Callback::AttributeTransportationChanged { object, attributes, transportation };
+            effects.callback(federate, callback);
         }
         Ok(())
     }
@@ -136,10 +135,8 @@ impl Objects {
         let declared = self.model.attribute(class, attribute)?.transportation();
         let owned = self.joined_owner(instance, attribute).and(instance.attribute(attribute));
         let transportation = owned.map_or(declared, |attribute| attribute.policy.transportation);
-        effects.callback(
-            federate,
-            Callback::AttributeTransportation { object, attribute, transportation },
-        );
+        let callback = Callback::AttributeTransportation { object, attribute, transportation };
+        effects.callback(federate, callback);
         Ok(())
     }
 
@@ -151,15 +148,11 @@ impl Objects {
         effects: &mut Effects,
     ) -> Result<()> {
         let declared = self.model.interaction_class(class)?.transportation();
-        let chosen = self
-            .members
-            .get(&federate)
-            .and_then(|member| member.published_interactions.get(&class));
+        let member = self.members.get(&federate);
+        let chosen = member.and_then(|member| member.published_interactions.get(&class));
         let transportation = chosen.map_or(declared, |policy| policy.transportation);
-        effects.callback(
-            asker,
-            Callback::InteractionTransportation { federate, class, transportation },
-        );
+        let callback = Callback::InteractionTransportation { federate, class, transportation };
+        effects.callback(asker, callback);
         Ok(())
     }
 
@@ -176,10 +169,8 @@ impl Objects {
         self.member_mut(federate).published_interactions.insert(class, policy);
 
         if let Change::Transportation(transportation) = change {
-            effects.callback(
-                federate,
-                Callback::InteractionTransportationChanged { class, transportation },
-            );
+            let callback = Callback::InteractionTransportationChanged { class, transportation };
+            effects.callback(federate, callback);
         }
         Ok(())
     }

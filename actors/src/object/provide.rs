@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
 use quartic_model::{AttributeHandle, FederateHandle, ObjectClassHandle, ObjectHandle, Result};
-use quartic_transport::{Associations, Callback};
+use quartic_transport::{Associations, Callback, within};
 
-use super::{Objects, Provision};
-use crate::effects::Effects;
+use super::Objects;
+use crate::core::declarations::Topic;
+use crate::core::effects::{Effects, Provision};
 
 impl Objects {
     pub(super) fn request_object_update(
@@ -32,10 +33,19 @@ impl Objects {
         effects: &mut Effects,
     ) -> Result<()> {
         let attributes = self.checked_attributes(class, attributes)?;
-        for object in self.instances_of(class) {
+        for object in self.objects_to_ask(class, tag)? {
             self.ask_owners(Some(federate), object, &attributes, tag, effects);
         }
         Ok(())
+    }
+
+    /// A link copies the tag for each object, so one call could otherwise fill any memory.
+    fn objects_to_ask(&self, class: ObjectClassHandle, tag: &Bytes) -> Result<Vec<ObjectHandle>> {
+        let objects = self.instances_of(class);
+        let bytes = objects.len().saturating_sub(1).saturating_mul(tag.len());
+        let limits = &self.limits;
+        within!(bytes, limits.callback_bytes, "the copies of this tag would have {bytes} bytes")?;
+        Ok(objects)
     }
 
     /// Asks for the attributes that are sent everywhere, or with a region that overlaps the asker's.
@@ -46,24 +56,28 @@ impl Objects {
         associations: &Associations,
         tag: &Bytes,
         effects: &mut Effects,
-    ) {
-        for object in self.instances_of(class) {
-            let (instance, mut wanted) = (&self.instances[&object], BTreeSet::new());
+    ) -> Result<()> {
+        for object in self.objects_to_ask(class, tag)? {
+            let instance = &self.instances[&object];
+            let mut wanted = BTreeSet::new();
             for (attributes, regions) in
                 associations.iter().filter(|(_, regions)| !regions.is_empty())
             {
-                let overlaps = |sent: &_| {
-                    regions
-                        .iter()
-                        .any(|&asked| self.regions[*sent].overlaps.contains(&(federate, asked)))
-                };
-                let matches = |attribute: &&_| {
-                    instance.regions.get(*attribute).is_none_or(|sent| sent.iter().any(overlaps))
+                let matches = |&&attribute: &&_| {
+                    let topic = Topic::Attribute(class, attribute);
+                    let overlaps = |&sent: &_| {
+                        regions.iter().any(|&asked| {
+                            self.regions[sent].overlaps.contains(&(federate, asked))
+                                && self.regions.overlap_for(topic, sent, asked)
+                        })
+                    };
+                    instance.regions.get(&attribute).is_none_or(|sent| sent.iter().any(overlaps))
                 };
                 wanted.extend(attributes.iter().filter(matches));
             }
             self.ask_owners(Some(federate), object, &wanted, tag, effects);
         }
+        Ok(())
     }
 
     pub(super) fn ask_owners(
@@ -91,7 +105,8 @@ impl Objects {
                 effects.provisions.extend(asked);
                 continue;
             }
-            let (attributes, tag) = (attributes.into(), tag.clone());
+            let attributes = attributes.into();
+            let tag = tag.clone();
             effects.callback(owner, Callback::ProvideUpdate { object, attributes, tag });
         }
     }

@@ -7,24 +7,25 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use quartic_model::{
-    AttributeHandle, FederateHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle,
-};
+use quartic_model::{AttributeHandle, FederateHandle, ObjectHandle};
 use quartic_transport::{Callback, Switch};
 
+use super::Objects;
 use super::instance::Instance;
-use super::{Objects, Provision};
-use crate::declaration::{Rate, Topic};
-use crate::effects::Effects;
+use crate::core::declarations::{Rate, Topic};
+use crate::core::effects::{Effects, Provision};
 
 /// It is empty between requests.
 #[derive(Default)]
 pub struct Changes {
     pub pairs: BTreeSet<(ObjectHandle, FederateHandle)>,
     pub objects: BTreeSet<ObjectHandle>,
-    /// Whether anyone's publications or subscriptions have changed.
-    pub declarations: bool,
+    /// Those who may have to be told that a class has become relevant, or ceased to be.
+    pub publishers: BTreeSet<FederateHandle>,
 }
+
+/// One review covers about so many pairs, so that the other executions of its thread get their turn.
+const PAIRS_AT_ONCE: usize = 1024;
 
 /// The switches that this manager acts on.
 pub const SWITCHES: [Switch; 5] = [
@@ -38,12 +39,6 @@ pub const SWITCHES: [Switch; 5] = [
 impl Objects {
     pub(super) fn is_on(&self, federate: FederateHandle, switch: Switch) -> bool {
         self.switched_on.contains(&(switch, federate))
-    }
-
-    fn with_switch(&self, switch: Switch) -> Vec<FederateHandle> {
-        let all =
-            (switch, FederateHandle::from_raw(0))..=(switch, FederateHandle::from_raw(u32::MAX));
-        self.switched_on.range(all).map(|&(_, federate)| federate).collect()
     }
 
     /// A federate that turns an advisory on is told how things stand.
@@ -66,42 +61,48 @@ impl Objects {
         match switch {
             Switch::ObjectClassRelevanceAdvisory => member.relevant_classes.clear(),
             Switch::InteractionRelevanceAdvisory => member.relevant_interactions.clear(),
-            _ => {}
+            Switch::ConveyRegionDesignatorSets => self.routes.invalidate(),
+            _ => self.advise_anew(federate, switch),
         }
-        for &object in &member.known {
-            let Instance { in_scope, relevant, attributes, .. } =
-                self.instances.get_mut(&object).expect("it is known");
-            match switch {
-                Switch::AttributeScopeAdvisory => _ = in_scope.remove(&federate),
-                Switch::AttributeRelevanceAdvisory => {
-                    let owned =
-                        attributes.iter().filter(|attribute| attribute.owner == Some(federate));
-                    owned.for_each(|attribute| _ = relevant.remove(&attribute.handle));
-                }
-                _ => {}
-            }
-            self.changes.pairs.insert((object, federate));
-        }
-        self.routes.invalidate();
-        self.changes.declarations = true;
+        self.changes.publishers.insert(federate);
         self.review(effects);
     }
 
-    pub(super) fn review(&mut self, effects: &mut Effects) {
-        let Changes { mut pairs, objects, declarations } = std::mem::take(&mut self.changes);
-        for &object in &objects {
-            let concerned =
-                self.instances.get(&object).map(|instance| self.concerned_with(instance));
-            pairs.extend(concerned.into_iter().flatten().map(|federate| (object, federate)));
+    /// Forgets what a federate has been told of each object under this switch.
+    fn advise_anew(&mut self, federate: FederateHandle, switch: Switch) {
+        for &object in &self.members[&federate].known {
+            let Instance { in_scope, relevant, attributes, .. } =
+                self.instances.get_mut(&object).expect("it is known");
+            if switch == Switch::AttributeScopeAdvisory {
+                in_scope.remove(&federate);
+            } else {
+                let owned = attributes.iter().filter(|attribute| attribute.owner == Some(federate));
+                owned.for_each(|attribute| _ = relevant.remove(&attribute.handle));
+            }
+            self.changes.pairs.insert((object, federate));
         }
-        let pairs: Vec<_> = pairs.into_iter().collect();
-        for pairs in pairs.chunk_by(|left, right| left.0 == right.0) {
-            let object = pairs[0].0;
-            if self.instances.contains_key(&object) {
-                self.review_object(object, pairs.iter().map(|&(_, federate)| federate), effects);
+    }
+
+    /// If it leaves some of the changes, the execution asks for it again before the next request.
+    pub(super) fn review(&mut self, effects: &mut Effects) {
+        for object in std::mem::take(&mut self.changes.objects) {
+            let concerned = self.instances.get(&object).map(|it| self.concerned_with(it));
+            let pairs = concerned.into_iter().flatten().map(|federate| (object, federate));
+            self.changes.pairs.extend(pairs);
+        }
+        let mut reviewed = 0;
+        let mut federates = Vec::new();
+        while reviewed < PAIRS_AT_ONCE
+            && let Some((object, federate)) = self.changes.pairs.pop_first()
+        {
+            federates.push(federate);
+            if self.changes.pairs.first().is_none_or(|&(next, _)| next != object) {
+                reviewed += federates.len();
+                self.review_object(object, std::mem::take(&mut federates), effects);
             }
         }
-        if declarations {
+        effects.has_unreviewed_changes = !self.changes.pairs.is_empty();
+        if !effects.has_unreviewed_changes {
             self.advise_publishers(effects);
         }
     }
@@ -109,10 +110,11 @@ impl Objects {
     fn review_object(
         &mut self,
         object: ObjectHandle,
-        federates: impl Iterator<Item = FederateHandle>,
+        federates: Vec<FederateHandle>,
         effects: &mut Effects,
     ) {
-        self.instance_mut(object).routes.invalidate();
+        let Some(instance) = self.instances.get_mut(&object) else { return };
+        instance.routes.invalidate();
         let mut wanted = BTreeSet::new();
         for federate in federates {
             if !self.members.contains_key(&federate) {
@@ -200,8 +202,9 @@ impl Objects {
                     None => told.remove(&attribute),
                 };
             }
-            let (attributes, relevant, rate) =
-                (attributes.into(), demand.is_some(), demand.flatten());
+            let attributes = attributes.into();
+            let relevant = demand.is_some();
+            let rate = demand.flatten();
             effects.callback(
                 owner,
                 Callback::AttributeRelevance { object, attributes, relevant, rate },
@@ -236,66 +239,5 @@ impl Objects {
             }
         }
         fastest.map(|rate| Some(rate.name.clone()))
-    }
-
-    fn advise_publishers(&mut self, effects: &mut Effects) {
-        for federate in self.with_switch(Switch::ObjectClassRelevanceAdvisory) {
-            let member = &self.members[&federate];
-            let wanted = member
-                .published
-                .iter()
-                .filter(|(class, attributes)| self.wants_objects(federate, **class, attributes));
-            let now: BTreeSet<_> = wanted.map(|(&class, _)| class).collect();
-            for &class in now.symmetric_difference(&member.relevant_classes) {
-                if member.published.contains_key(&class) {
-                    effects.callback(
-                        federate,
-                        Callback::ObjectClassRelevance { class, relevant: now.contains(&class) },
-                    );
-                }
-            }
-            self.member_mut(federate).relevant_classes = now;
-        }
-        for federate in self.with_switch(Switch::InteractionRelevanceAdvisory) {
-            let member = &self.members[&federate];
-            let published = member.published_interactions.keys().copied();
-            let now: BTreeSet<_> =
-                published.filter(|&class| self.wants_interactions(federate, class)).collect();
-            for &class in now.symmetric_difference(&member.relevant_interactions) {
-                if member.published_interactions.contains_key(&class) {
-                    effects.callback(
-                        federate,
-                        Callback::InteractionRelevance { class, relevant: now.contains(&class) },
-                    );
-                }
-            }
-            self.member_mut(federate).relevant_interactions = now;
-        }
-    }
-
-    fn wants_objects(
-        &self,
-        publisher: FederateHandle,
-        class: ObjectClassHandle,
-        published: &BTreeSet<AttributeHandle>,
-    ) -> bool {
-        let subscribers = self
-            .model
-            .object_lineage(class)
-            .filter_map(|class| self.subscribers.get(&class))
-            .flatten();
-        let mut interests = subscribers
-            .filter(|(other, _)| **other != publisher)
-            .flat_map(|(_, subscription)| subscription.iter());
-        interests.any(|(attribute, interest)| interest.active && published.contains(attribute))
-    }
-
-    fn wants_interactions(&self, publisher: FederateHandle, class: InteractionClassHandle) -> bool {
-        let mut listeners = self
-            .model
-            .interaction_lineage(class)
-            .filter_map(|class| self.listeners.get(&class))
-            .flatten();
-        listeners.any(|(&other, interest)| other != publisher && interest.active)
     }
 }

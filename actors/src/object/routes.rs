@@ -15,9 +15,10 @@ use quartic_transport::{Reception, Switch};
 use super::discovery::Subscription;
 use super::pool::Pool;
 use super::{Instance, Objects};
-use crate::batch::Audience;
-use crate::declaration::Topic;
-use crate::interests::Interests;
+use crate::core::batch::Audience;
+use crate::core::declarations::Topic;
+use crate::core::effects::Effects;
+use crate::core::interests::Interests;
 
 /// A federate can send with any set of its regions, so the routes that are kept for sets are bounded.
 const REGIONAL_ROUTES: usize = 1 << 16;
@@ -56,6 +57,8 @@ pub struct Routes {
     interests: Pool<Interests>,
     interactions: HashMap<InteractionClassHandle, InteractionRoutes>,
     regional: HashMap<(InteractionClassHandle, Box<[RegionHandle]>), InteractionRoutes>,
+    /// All the constrained federates, where the evaluation of subscriptions is delayed.
+    pub constrained: Option<Audience>,
 }
 
 /// One object's routes.
@@ -79,6 +82,7 @@ impl Routes {
     pub fn invalidate(&mut self) {
         self.version += 1;
         self.interactions.clear();
+        self.constrained = None;
         self.invalidate_regional();
     }
 
@@ -110,16 +114,15 @@ impl Routes {
         &mut self,
         receivers: Vec<(FederateHandle, View<ObjectClassHandle, Arc<Subscription>>)>,
     ) -> Vec<ObjectRoute> {
-        let (mut routes, mut alike) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut routes = Vec::new();
+        let mut alike = BTreeMap::<_, Vec<_>>::new();
         for (view, audience) in self.group(receivers) {
             let is_plain = !view.conveys_regions
                 && view.interest.values().all(|interest| {
                     interest.rate.is_none() && interest.reception == Reception::default()
                 });
-            let (key, route) = (
-                (view.class, view.constrained),
-                ObjectRoute { view, audience, interests: None, is_plain },
-            );
+            let key = (view.class, view.constrained);
+            let route = ObjectRoute { view, audience, interests: None, is_plain };
             if is_plain { alike.entry(key).or_default().push(route) } else { routes.push(route) }
         }
         routes.extend(alike.into_values().map(|routes| self.unite(routes)));
@@ -130,8 +133,9 @@ impl Routes {
         if routes.len() == 1 {
             return routes.remove(0);
         }
-        let (mut wanted, mut members, mut interests) =
-            (Subscription::new(), Vec::new(), Vec::new());
+        let mut wanted = Subscription::new();
+        let mut members = Vec::new();
+        let mut interests = Vec::new();
         for ObjectRoute { view, audience, .. } in &routes {
             for (&attribute, interest) in &*view.interest {
                 wanted.entry(attribute).or_insert_with(|| interest.clone());
@@ -175,15 +179,15 @@ impl Objects {
 
     /// Brings an object's routes up to date, if it exists.
     #[inline]
-    pub(super) fn route_object(&mut self, object: ObjectHandle) {
+    pub(super) fn route_object(&mut self, object: ObjectHandle, effects: &mut Effects) {
         let is_stale = |instance: &Instance| instance.routes.version != Some(self.routes.version);
         if self.instances.get(&object).is_some_and(is_stale) {
-            self.reroute_object(object);
+            self.reroute_object(object, effects);
         }
     }
 
     #[cold]
-    fn reroute_object(&mut self, object: ObjectHandle) {
+    fn reroute_object(&mut self, object: ObjectHandle, effects: &mut Effects) {
         let instance = &self.instances[&object];
         let receivers = instance.known_as.iter().filter_map(|(&federate, &class)| {
             let in_scope = if instance.regions.is_empty() {
@@ -197,6 +201,7 @@ impl Objects {
             (!in_scope.is_empty()).then(|| (federate, self.view(federate, class, in_scope)))
         });
         let receivers: Vec<_> = receivers.collect();
+        self.expect_reflections(object, receivers.iter().map(|&(federate, _)| federate), effects);
         let routes = CachedRoutes {
             version: Some(self.routes.version),
             routes: self.routes.of_object(receivers),
@@ -216,35 +221,22 @@ impl Objects {
             return;
         }
         let Ok(definition) = self.model.interaction_class(sent) else { return };
-        let overlapping: BTreeSet<_> = regions
-            .iter()
-            .flat_map(|&region| &self.regions[region].overlaps)
-            .map(|other| other.0)
-            .collect();
+        let overlaps = regions.iter().flat_map(|&region| &self.regions[region].overlaps);
+        let overlapping: BTreeSet<_> = overlaps.map(|other| other.0).collect();
         let mut nearest = BTreeMap::new();
         for class in self.model.interaction_lineage(sent) {
             let Some(listeners) = self.listeners.get(&class) else { continue };
+            let everywhere = || self.listeners_everywhere.get(&class).into_iter().flatten();
             let candidates: Vec<_> = match regions {
                 [] => listeners.keys().collect(),
-                _ => self
-                    .listeners_everywhere
-                    .get(&class)
-                    .into_iter()
-                    .flatten()
-                    .chain(&overlapping)
-                    .collect(),
+                _ => everywhere().chain(&overlapping).collect(),
             };
-            for (&federate, interest) in
-                candidates.into_iter().filter_map(|federate| listeners.get_key_value(federate))
-            {
-                if self
-                    .regions
-                    .reach(regions.iter(), (federate, Topic::Interaction(class), interest))
-                    .is_some()
-                {
-                    nearest
-                        .entry(federate)
-                        .or_insert_with(|| self.view(federate, class, interest.reception));
+            for &federate in candidates {
+                let Some(interest) = listeners.get(&federate) else { continue };
+                let subscriber = (federate, Topic::Interaction(class), interest);
+                if self.regions.reach(regions.iter(), subscriber).is_some() {
+                    let view = || self.view(federate, class, interest.reception);
+                    nearest.entry(federate).or_insert_with(view);
                 }
             }
         }

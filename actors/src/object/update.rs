@@ -2,7 +2,6 @@
 //!
 //! Each receiver gets each subscribed value once. Values share a message where they go the same way.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use quartic_model::{AttributeHandle, FederateHandle, ObjectHandle, Result, Transportation};
@@ -13,7 +12,9 @@ use super::Objects;
 use super::envelope::{Envelope, sort_values};
 use super::policy::{Delivery, Policy};
 use super::routes::ObjectRoute;
-use crate::batch::{Addressed, Caller, Part};
+use crate::core::batch::{Addressed, Caller, Part};
+use crate::core::counts::Counted;
+use crate::core::effects::Effects;
 
 /// Of the values that were thinned to a subscriber's rate, those that passed.
 type Passed = Vec<(AttributeHandle, Duration)>;
@@ -25,21 +26,28 @@ impl Objects {
         caller: Caller,
         object: ObjectHandle,
         SendRequest { values, tag, time, .. }: &mut SendRequest,
-        now: Duration,
+        effects: &mut Effects,
     ) -> Result<Addressed> {
-        self.route_object(object);
+        self.route_object(object, effects);
         let known @ (instance, _) = self.known(caller.federate, object)?;
         let time = self.timestamp(*time, &instance.name)?;
-        let envelope = self.envelope(caller, std::mem::take(tag), time);
+        let envelope = self.envelope(caller, instance.class.raw(), std::mem::take(tag), time);
         sort_values(values);
-        let (mut policies, mut is_ordered) = (SmallVec::<[Policy; 16]>::new(), false);
+        let mut policies = SmallVec::<[Policy; 16]>::new();
+        let mut is_ordered = false;
         for &(attribute, _) in &*values {
             let policy =
                 self.owned(caller.federate, known, AttributeHandle::from_raw(attribute))?.policy;
             is_ordered |= envelope.is_ordered(policy);
             policies.push(policy);
         }
-        let (name, ordered_at) = (instance.name.clone(), envelope.time.filter(|_| is_ordered));
+        let name = instance.name.clone();
+        let ordered_at = envelope.time.filter(|_| is_ordered);
+        let transportations = policies.iter().map(|policy| policy.transportation);
+        let counted = Counted {
+            first_update: (!instance.updated_by.contains(&caller.federate)).then_some(object),
+            ..Counted::new(instance.class.raw(), transportations)
+        };
 
         // Most updates go whole to one audience, and so keep their values.
         if let [route] = instance.routes.get()
@@ -48,11 +56,12 @@ impl Objects {
             let content = (Subject::Update(object, route.view.class), std::mem::take(values), None);
             let part = envelope.part(content, delivery, &route.audience, route.interests.clone());
             let parts = SmallVec::from_buf([part]);
-            return Ok(Addressed { name, kind: Kind::Update, ordered_at, parts });
+            return Ok(Addressed { name, kind: Kind::Update, counted, ordered_at, parts });
         }
+        let now = effects.now;
         let (parts, passed) = self.split(object, &envelope, values, &policies, now);
         self.instance_mut(object).last_passed.extend(passed.into_iter().map(|turn| (turn, now)));
-        Ok(Addressed { name, kind: Kind::Update, ordered_at, parts })
+        Ok(Addressed { name, kind: Kind::Update, counted, ordered_at, parts })
     }
 
     /// A part for each route and each way in which some of the values go there.
@@ -66,7 +75,8 @@ impl Objects {
         now: Duration,
     ) -> (SmallVec<[Part; 1]>, Passed) {
         let instance = &self.instances[&object];
-        let (mut parts, mut passed) = (SmallVec::new(), Passed::new());
+        let mut parts = SmallVec::new();
+        let mut passed = Passed::new();
         let routes = instance.routes.get().iter().filter(|route| envelope.reaches(&route.audience));
         for ObjectRoute { view, audience, interests, .. } in routes {
             let mut deliveries = SmallVec::<[Option<Delivery>; 16]>::new();
@@ -95,12 +105,7 @@ impl Objects {
                 };
                 let share = values.iter().zip(&deliveries).filter(|(_, other)| *other == way);
                 let share: Values = share.map(|(value, _)| value.clone()).collect();
-                let regions = view.conveys_regions.then(|| {
-                    let associated = share.iter().filter_map(|value| {
-                        instance.regions.get(&AttributeHandle::from_raw(value.0))
-                    });
-                    self.conveyed(associated.flatten().collect::<BTreeSet<_>>())
-                });
+                let regions = view.conveys_regions.then(|| self.conveyed_with(instance, &share));
                 let content = (Subject::Update(object, view.class), share, regions.flatten());
                 match interests {
                     None => envelope.add_part(&mut parts, content, delivery, audience),

@@ -1,51 +1,56 @@
 //! What other services mean for ownership: unpublishing, deleting and resigning.
 
+use std::collections::BTreeSet;
+
 use bytes::Bytes;
 use quartic_model::{
-    AttributeHandle, Error, ErrorKind, FederateHandle, ObjectClassHandle, ObjectHandle, Result,
+    AttributeHandle, Error, ErrorKind, FederateHandle, ObjectClassHandle, ObjectHandle,
+    ResignAction, Result,
 };
 
-use super::{Decision, Outcome, Ownership, Part};
-use crate::effects::Effects;
+use super::{Decision, Outcome, Ownership, Released};
+use crate::core::effects::Effects;
 
 /// What a federate is about to give up, which it cannot while it is acquiring any of it.
-pub enum Giving {
+pub enum GivingUp {
     /// Publishing these attributes of a class, or with `None` all.
     Publication(ObjectClassHandle, Option<Vec<AttributeHandle>>),
     Knowledge(ObjectHandle),
-    Membership,
+    /// Its membership, by this action, which may cancel its acquisitions.
+    Membership(ResignAction),
 }
-
-/// The attributes that a federate can no longer own.
-pub type Released = Vec<Part>;
 
 impl Ownership {
     pub(super) fn check_not_acquiring(
         &mut self,
         federate: FederateHandle,
-        giving_up: Giving,
+        giving_up: GivingUp,
         _: &mut Effects,
     ) -> Result<()> {
-        for (&(object, attribute), transfer) in self.transfers.iter() {
-            let Some(acquirer) = transfer.acquirer(federate) else { continue };
-            let is_concerned = match &giving_up {
-                Giving::Publication(class, attributes) => {
-                    *class == acquirer.class
-                        && attributes.as_ref().is_none_or(|some| some.contains(&attribute))
-                }
-                Giving::Knowledge(known) => *known == object,
-                Giving::Membership => true,
-            };
-            if is_concerned {
-                let attribute = self.model.attribute(acquirer.class, attribute)?.name();
-                let message = format!(
-                    "this federate is still acquiring {attribute:?} of {:?}",
-                    transfer.object_name
-                );
-                return Err(Error::new(ErrorKind::OwnershipAcquisitionPending, message));
+        let transfers = &self.transfers;
+        let pending = match giving_up {
+            GivingUp::Publication(class, attributes) => {
+                let is_given_up = |known, attribute| {
+                    known == class && attributes.as_ref().is_none_or(|it| it.contains(&attribute))
+                };
+                transfers.acquired_by(federate, is_given_up).next()
             }
-        }
-        Ok(())
+            GivingUp::Knowledge(object) => transfers
+                .of_object(object)
+                .find(|part| transfers[part].acquirer(federate).is_some()),
+            GivingUp::Membership(
+                ResignAction::CancelPendingOwnershipAcquisitions
+                | ResignAction::CancelThenDeleteThenDivest,
+            ) => None,
+            GivingUp::Membership(_) => transfers.acquired_by(federate, |_, _| true).next(),
+        };
+        let Some(part @ (_, attribute)) = pending else { return Ok(()) };
+        let transfer = &transfers[&part];
+        let acquirer = transfer.acquirer(federate).expect("it was found as one");
+        let attribute = self.model.attribute(acquirer.class, attribute)?.name();
+        let object = &transfer.object_name;
+        let message = format!("this federate is still acquiring {attribute:?} of {object:?}");
+        Err(Error::new(ErrorKind::OwnershipAcquisitionPending, message))
     }
 
     pub(super) fn release(
@@ -70,11 +75,12 @@ impl Ownership {
     ) -> Vec<Decision> {
         deleted.into_iter().for_each(|object| self.delete(object, effects));
         let mut outcome = Outcome::default();
-        let wanted = self.transfers.remove_if(.., |transfer| transfer.acquirer(federate).is_some());
-        for (part, mut transfer) in wanted {
+        for part in BTreeSet::from_iter(self.transfers.acquired_by(federate, |_, _| true)) {
+            let mut transfer = self.transfers.remove(&part).expect("it is under way");
             transfer.withdraw(federate, part, &mut outcome);
             self.keep(part, transfer);
         }
+        self.transfers.forget(federate);
         let mut decisions = outcome.finish(effects);
         decisions.extend(self.release(federate, released, effects));
         decisions
@@ -82,11 +88,10 @@ impl Ownership {
 
     /// Those who wait for a part of a deleted object are told that they will not get it.
     pub(super) fn delete(&mut self, object: ObjectHandle, effects: &mut Effects) {
-        let parts =
-            (object, AttributeHandle::from_raw(0))..=(object, AttributeHandle::from_raw(u32::MAX));
         let mut outcome = Outcome::default();
-        for (part, mut transfer) in self.transfers.remove_if(parts, |_| true) {
-            transfer.turn_away_all(part, &Bytes::new(), &mut outcome);
+        for part in Vec::from_iter(self.transfers.of_object(object)) {
+            let mut transfer = self.transfers.remove(&part).expect("it is under way");
+            transfer.deny_all(part, &Bytes::new(), &mut outcome);
         }
         outcome.finish(effects);
     }

@@ -6,8 +6,10 @@
 
 mod acquisition;
 mod actor;
+mod consistency;
 mod divestiture;
 mod leaving;
+mod report;
 mod transfers;
 
 use std::collections::BTreeMap;
@@ -24,42 +26,11 @@ use quartic_transport::{
 use serde::{Deserialize, Serialize};
 
 pub use self::actor::OwnershipManager;
-pub use self::leaving::{Giving, Released};
+pub use self::leaving::GivingUp;
 use self::transfers::{Transfers, claim_bytes};
-use crate::effects::Effects;
-use crate::save_restore::saved_state;
-
-/// One attribute of one object.
-pub type Part = (ObjectHandle, AttributeHandle);
-
-/// How a federate stands to an object that it knows, and to the attributes that it has named.
-pub struct Standing {
-    pub federate: FederateHandle,
-    pub object_name: Arc<str>,
-    /// The class as which it knows the object.
-    pub class: ObjectClassHandle,
-    pub publishes_class: bool,
-    /// Whether the object's removal is on its way.
-    pub is_deleted: bool,
-    /// Each once.
-    pub attributes: Vec<AttributeStanding>,
-}
-
-#[derive(Clone, Copy)]
-pub struct AttributeStanding {
-    pub part: Part,
-    pub owner: Option<FederateHandle>,
-    pub published: bool,
-}
-
-/// A change for the object manager to make.
-pub enum Decision {
-    /// It also ends any offer.
-    Own(Part, Option<FederateHandle>),
-    /// Offer it, with this tag, to all who can own it now or later, except this federate.
-    Offer(Part, Bytes, FederateHandle),
-    StopOffering(Part),
-}
+use crate::core::effects::Effects;
+use crate::core::owners::{Decision, InstanceAttributeId, KnownAttribute, KnownObject, Released};
+use crate::core::saved::saved_state;
 
 pub struct Ownership {
     model: Arc<ObjectModel>,
@@ -106,12 +77,19 @@ struct Outcome {
     notices: BTreeMap<(FederateHandle, ObjectHandle, OwnershipNotice, Bytes), Vec<AttributeHandle>>,
 }
 
+/// A service that a federate has called, and what has come of it so far.
+struct Call<'a> {
+    known_object: &'a KnownObject,
+    tag: &'a Bytes,
+    outcome: Outcome,
+}
+
 impl Outcome {
     fn tell(
         &mut self,
         federate: FederateHandle,
         notice: OwnershipNotice,
-        (object, attribute): Part,
+        (object, attribute): InstanceAttributeId,
         tag: &Bytes,
     ) {
         self.notices.entry((federate, object, notice, tag.clone())).or_default().push(attribute);
@@ -119,10 +97,8 @@ impl Outcome {
 
     fn finish(self, effects: &mut Effects) -> Vec<Decision> {
         for ((federate, object, notice, tag), attributes) in self.notices {
-            effects.callback(
-                federate,
-                Callback::Ownership { notice, object, attributes: attributes.into(), tag },
-            );
+            let attributes = attributes.into();
+            effects.callback(federate, Callback::Ownership { notice, object, attributes, tag });
         }
         self.decisions
     }
@@ -134,7 +110,7 @@ impl Ownership {
     }
 
     fn restore(&mut self, saved: SavedOwnership, model: Arc<ObjectModel>, _: &mut Effects) {
-        self.take_back(saved);
+        self.restore_fields(saved);
         self.model = model;
     }
 
@@ -144,74 +120,65 @@ impl Ownership {
 
     fn serve(
         &mut self,
-        standing: Standing,
+        known_object: KnownObject,
         request: OwnershipRequest,
         effects: &mut Effects,
     ) -> Result<(Reply, Vec<Decision>)> {
-        self.check_room(&standing, &request)?;
-        let (standing, tag, mut outcome, mut reply) =
-            (&standing, &request.tag, Outcome::default(), Reply::Done);
+        self.check_room(&known_object, &request)?;
+        let KnownObject { federate, attributes, .. } = &known_object;
+        let mut call =
+            Call { known_object: &known_object, tag: &request.tag, outcome: Outcome::default() };
+        let mut reply = Reply::Done;
         match request.service {
-            OwnershipService::DivestUnconditionally => self.divest(standing, tag, &mut outcome)?,
-            OwnershipService::DivestByNegotiation => self.negotiate(standing, tag, &mut outcome)?,
-            OwnershipService::ConfirmDivestiture => self.confirm(standing, tag, &mut outcome)?,
-            OwnershipService::CancelDivestiture => {
-                self.cancel_divestiture(standing, &mut outcome)?
-            }
+            OwnershipService::DivestUnconditionally => self.divest(&mut call)?,
+            OwnershipService::DivestByNegotiation => self.negotiate(&mut call)?,
+            OwnershipService::ConfirmDivestiture => self.confirm(&mut call)?,
+            OwnershipService::CancelDivestiture => self.cancel_divestiture(&mut call)?,
             OwnershipService::DivestIfWanted => {
-                reply = Reply::Attributes(self.divest_if_wanted(standing, tag, &mut outcome)?)
+                reply = Reply::Attributes(self.divest_if_wanted(&mut call)?)
             }
-            OwnershipService::DenyRelease => self.deny(standing, tag, &mut outcome)?,
-            OwnershipService::Acquire => self.acquire(standing, tag, false, &mut outcome)?,
-            OwnershipService::AcquireIfAvailable => {
-                self.acquire(standing, tag, true, &mut outcome)?
-            }
-            OwnershipService::CancelAcquisition => {
-                self.cancel_acquisition(standing, &mut outcome)?
-            }
+            OwnershipService::DenyRelease => self.deny(&mut call)?,
+            OwnershipService::Acquire => self.acquire(&mut call, false)?,
+            OwnershipService::AcquireIfAvailable => self.acquire(&mut call, true)?,
+            OwnershipService::CancelAcquisition => self.cancel_acquisition(&mut call)?,
             OwnershipService::Query => {
-                for attribute in &standing.attributes {
-                    outcome.tell(
-                        standing.federate,
-                        OwnershipNotice::Owner(attribute.owner),
-                        attribute.part,
-                        &Bytes::new(),
-                    );
+                for &KnownAttribute { part, owner, .. } in attributes {
+                    let notice = OwnershipNotice::Owner(owner);
+                    call.outcome.tell(*federate, notice, part, &Bytes::new());
                 }
             }
             OwnershipService::IsOwned => {
-                reply = Reply::Flag(
-                    standing.attributes.iter().all(|attribute| standing.owns(attribute)),
-                );
+                reply = Reply::Flag(attributes.iter().all(|attribute| known_object.owns(attribute)))
             }
         }
-        Ok((reply, outcome.finish(effects)))
+        Ok((reply, call.outcome.finish(effects)))
     }
 
-    fn check_room(&self, standing: &Standing, request: &OwnershipRequest) -> Result<()> {
+    fn check_room(&self, known_object: &KnownObject, request: &OwnershipRequest) -> Result<()> {
         use OwnershipService::{Acquire, AcquireIfAvailable, DivestByNegotiation};
         if !matches!(request.service, Acquire | AcquireIfAvailable | DivestByNegotiation) {
             return Ok(());
         }
-        let added = standing.attributes.len() as u64 * claim_bytes(&request.tag);
-        let (bytes, limits) = (self.transfers.bytes() + added, &self.limits);
+        let added = known_object.attributes.len() as u64 * claim_bytes(&request.tag);
+        let bytes = self.transfers.bytes() + added;
+        let limits = &self.limits;
         within!(bytes, limits.transfer_bytes, "pending transfers would weigh {bytes} bytes")
     }
 
     /// Refuses the request if any of its attributes is at fault.
     fn check(
         &self,
-        standing: &Standing,
+        known_object: &KnownObject,
         (kind, cause): (ErrorKind, &str),
-        at_fault: impl Fn(&AttributeStanding, Option<&Transfer>) -> bool,
+        at_fault: impl Fn(&KnownAttribute, Option<&Transfer>) -> bool,
     ) -> Result<()> {
-        let mut attributes = standing.attributes.iter();
+        let mut attributes = known_object.attributes.iter();
         match attributes.find(|attribute| at_fault(attribute, self.transfers.get(&attribute.part)))
         {
             None => Ok(()),
             Some(attribute) => {
-                let name = self.model.attribute(standing.class, attribute.part.1)?.name();
-                Err(Error::new(kind, format!("{name:?} of {:?} {cause}", standing.object_name)))
+                let name = self.model.attribute(known_object.class, attribute.part.1)?.name();
+                Err(Error::new(kind, format!("{name:?} of {:?} {cause}", known_object.object_name)))
             }
         }
     }
@@ -219,39 +186,29 @@ impl Ownership {
     /// Changes an attribute's transfer, which exists only while something is under way.
     fn change(
         &mut self,
-        standing: &Standing,
-        part: Part,
+        known_object: &KnownObject,
+        part: InstanceAttributeId,
         owner: FederateHandle,
         change: impl FnOnce(&mut Transfer),
     ) {
-        let object_name = standing.object_name.clone();
+        let object_name = known_object.object_name.clone();
         let new = || Transfer { object_name, owner, divesting: None, acquirers: Vec::new() };
         let mut transfer = self.transfers.remove(&part).unwrap_or_else(new);
         change(&mut transfer);
         self.keep(part, transfer);
     }
 
-    fn keep(&mut self, part: Part, transfer: Transfer) {
+    fn keep(&mut self, part: InstanceAttributeId, transfer: Transfer) {
         if transfer.divesting.is_some() || !transfer.acquirers.is_empty() {
             self.transfers.insert(part, transfer);
         }
     }
 }
 
-impl Standing {
-    fn owns(&self, attribute: &AttributeStanding) -> bool {
-        attribute.owner == Some(self.federate)
-    }
-
-    fn parts(&self) -> impl Iterator<Item = Part> {
-        self.attributes.iter().map(|attribute| attribute.part)
-    }
-}
-
 impl Transfer {
     /// After a change of acquirers: a divesting owner is asked to confirm while there is one, and
     /// the attribute is on offer while there is none.
-    fn pursue_divestiture(&mut self, part: Part, outcome: &mut Outcome) {
+    fn continue_divestiture(&mut self, part: InstanceAttributeId, outcome: &mut Outcome) {
         let Some(divesting) = &mut self.divesting else { return };
         match self.acquirers.first() {
             Some(first) => {
@@ -267,7 +224,7 @@ impl Transfer {
 
     /// Once the owner is not divesting: those who wanted it only if available are turned away, and
     /// the owner is asked to release it for the others.
-    fn face_owner(&mut self, part: Part, outcome: &mut Outcome) {
+    fn request_release(&mut self, part: InstanceAttributeId, outcome: &mut Outcome) {
         for acquirer in self.acquirers.extract_if(.., |acquirer| acquirer.if_available) {
             outcome.tell(acquirer.federate, OwnershipNotice::Unavailable, part, &acquirer.tag);
         }
@@ -276,16 +233,21 @@ impl Transfer {
         }
     }
 
-    fn turn_away_all(&mut self, part: Part, tag: &Bytes, outcome: &mut Outcome) {
+    fn deny_all(&mut self, part: InstanceAttributeId, tag: &Bytes, outcome: &mut Outcome) {
         for acquirer in self.acquirers.drain(..) {
             outcome.tell(acquirer.federate, OwnershipNotice::Unavailable, part, tag);
         }
     }
 
-    fn withdraw(&mut self, federate: FederateHandle, part: Part, outcome: &mut Outcome) {
+    fn withdraw(
+        &mut self,
+        federate: FederateHandle,
+        part: InstanceAttributeId,
+        outcome: &mut Outcome,
+    ) {
         self.acquirers.retain(|acquirer| acquirer.federate != federate);
         if self.acquirers.is_empty() {
-            self.pursue_divestiture(part, outcome);
+            self.continue_divestiture(part, outcome);
         }
     }
 

@@ -5,15 +5,9 @@
 //! outboxes let go and the federation goes on as it was.
 
 mod actor;
-mod file;
-mod job;
 mod operating;
 mod restore;
-mod runs;
 mod save;
-mod snapshot;
-mod state;
-mod store;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,43 +15,25 @@ use std::time::Duration;
 
 use quartic_model::{Error, ErrorKind, FederateHandle, LogicalTime, Result};
 use quartic_transport::operation::SaveOutcome;
-pub use quartic_transport::operation::SaveSummary;
 use quartic_transport::{
     Callback, Limits, RestoreFailure, SaveCallback, SaveFailure, SaveRequest, Timing,
 };
 use tokio::sync::oneshot;
 
 pub use self::actor::SaveManager;
-pub use self::job::{Done, Job};
+pub use self::restore::SaveHeader;
 use self::restore::{Reading, Restoring};
-pub use self::runs::{RunId, RunTable, Runs};
 use self::save::{Saving, Scheduled};
-pub use self::snapshot::{Loaded, Managers, Snapshot, Withheld, decode, encode};
-pub(crate) use self::state::saved_state;
-pub use self::store::{ListedSave, Store};
-use crate::batch::Caller;
-use crate::effects::{Effects, Post};
+use crate::core::batch::Caller;
+use crate::core::effects::{Effects, Post, SaveAction};
+use crate::core::name_some;
 
-/// What the execution must do for a save or a restore before its next request.
-pub enum Chore {
-    /// The time manager is to stop constrained federates at this time, or no longer.
-    StopTimeAt(Option<LogicalTime>),
-    /// They have all stopped there, unless the named one is beyond it.
-    TimeReached {
-        time: LogicalTime,
-        missed_by: Option<Arc<str>>,
-    },
-    TakeCut,
-    Run(Job),
-    /// The managers are to take this state. The map gives each federate's handle in it.
-    Replace(Box<Loaded>, BTreeMap<FederateHandle, FederateHandle>),
-}
-
+#[derive(Default)]
 pub struct Saves {
     federation: Arc<str>,
     timing: Timing,
     limits: Limits,
-    members: BTreeMap<FederateHandle, Member>,
+    members: BTreeMap<FederateHandle, Participant>,
     /// The number of the last notice that each federate says it has seen, if it says so at all.
     noticed: BTreeMap<FederateHandle, u64>,
     /// The number of the last notice, and when it was given.
@@ -66,8 +42,8 @@ pub struct Saves {
     scheduled: Option<Scheduled>,
     activity: Activity,
     /// The save that was last initiated, and the last that was written or restored.
-    initiated: Option<Mark>,
-    last: Option<Mark>,
+    initiated: Option<SaveLabel>,
+    last: Option<SaveLabel>,
     /// How many saves have ended, and how the last did.
     ended: u64,
     outcome: Option<SaveOutcome>,
@@ -76,19 +52,19 @@ pub struct Saves {
 }
 
 /// A save's label, and the time that it was asked for.
-pub type Mark = (Arc<str>, Option<LogicalTime>);
+pub type SaveLabel = (Arc<str>, Option<LogicalTime>);
 
 /// What the MOM shows of saves.
 #[derive(Clone, Default, PartialEq)]
-pub struct Milestones {
-    pub last: Option<Mark>,
-    pub next: Option<Mark>,
+pub struct SaveProgress {
+    pub last: Option<SaveLabel>,
+    pub next: Option<SaveLabel>,
     pub is_saving: bool,
     pub is_restoring: bool,
 }
 
 #[derive(Clone)]
-pub struct Member {
+pub struct Participant {
     pub name: Arc<str>,
     pub federate_type: Arc<str>,
 }
@@ -119,23 +95,7 @@ fn tell(federate: FederateHandle, callback: SaveCallback, effects: &mut Effects)
 
 impl Saves {
     pub fn new(federation: Arc<str>, timing: Timing, limits: Limits) -> Self {
-        let (members, noticed, number, since, scheduled, activity) = Default::default();
-        Self {
-            federation,
-            timing,
-            limits,
-            members,
-            noticed,
-            number,
-            since,
-            scheduled,
-            activity,
-            initiated: None,
-            last: None,
-            ended: 0,
-            outcome: None,
-            followers: Vec::new(),
-        }
+        Self { federation, timing, limits, ..Self::default() }
     }
 
     /// What a service is refused with now, if a save or a restore refuses it.
@@ -162,12 +122,13 @@ impl Saves {
         self.in_progress().filter(|error| error.kind() == kind).map_or(Ok(()), Err)
     }
 
-    fn join(&mut self, federate: FederateHandle, member: Member, _: &mut Effects) {
+    fn join(&mut self, federate: FederateHandle, member: Participant, _: &mut Effects) {
         self.members.insert(federate, member);
     }
 
     fn resign(&mut self, federate: FederateHandle, lost: bool, effects: &mut Effects) {
-        let Member { name, .. } = self.members.remove(&federate).expect("it is joined");
+        // An observer is no member here.
+        let Some(Participant { name, .. }) = self.members.remove(&federate) else { return };
         self.noticed.remove(&federate);
         let (how, save, restore) = match lost {
             true => {
@@ -183,12 +144,12 @@ impl Saves {
 
     /// An outbox cannot withhold any more.
     fn overflow(&mut self, federate: FederateHandle, effects: &mut Effects) {
-        let Some(Member { name, .. }) = self.members.get(&federate) else { return };
+        let Some(Participant { name, .. }) = self.members.get(&federate) else { return };
         let missing = self.report_now().map_or_else(Vec::new, |report| report.missing);
         let cause = format!(
             "more than the {} of queue_bytes (--queue-bytes) was sent to {name:?} while it waited for {}",
             self.limits.queue_bytes,
-            crate::federation::name_some(missing.iter().map(|other| &*self.members[other].name)),
+            name_some(missing.iter().map(|other| &*self.members[other].name)),
         );
         self.fail(SaveFailure::RtiUnable, RestoreFailure::RtiUnable, &cause, effects);
     }
@@ -238,21 +199,10 @@ impl Saves {
         }
     }
 
-    fn finish(&mut self, done: Done, effects: &mut Effects) {
-        match (done.0, std::mem::take(&mut self.activity)) {
-            (job::Outcome::Written(result), Activity::Writing(label)) => {
-                self.finish_writing(label, result, effects);
-            }
-            (job::Outcome::Read(result), Activity::Reading(reading)) => {
-                self.finish_reading(reading, result, effects);
-            }
-            _ => unreachable!("nothing ends the activity that waits for a job"),
-        }
-    }
-
     /// Puts the marker into every outbox.
     fn give_notice(&mut self, notice: impl Fn(u64) -> SaveCallback, effects: &mut Effects) {
-        (self.number, self.since) = (self.number + 1, effects.now);
+        self.number += 1;
+        self.since = effects.now;
         for &federate in self.members.keys() {
             tell(federate, notice(self.number), effects);
             effects.posts.push((federate, Post::Pause));
@@ -269,9 +219,10 @@ impl Saves {
     }
 
     /// Tells everyone the outcome, and then all that was withheld.
-    fn go_on(&mut self, outcome: &SaveCallback, effects: &mut Effects) {
+    fn announce_outcome(&mut self, outcome: &SaveCallback, effects: &mut Effects) {
         self.activity = Activity::Idle;
         self.followers.clear();
+        effects.save_actions.push(SaveAction::Discard);
         for &federate in self.members.keys() {
             tell(federate, outcome.clone(), effects);
             effects.posts.push((federate, Post::Resume));
@@ -281,7 +232,8 @@ impl Saves {
 
     /// What a federate says of its own failure, kept within the limit on names.
     fn reported(&self, federate: FederateHandle, failed_to: &str, cause: &str) -> String {
-        let (name, limit) = (&self.members[&federate].name, self.limits.name_bytes as usize);
+        let name = &self.members[&federate].name;
+        let limit = self.limits.name_bytes as usize;
         let cause: String = (cause.chars().take(limit))
             .map(|character| if character.is_control() { ' ' } else { character })
             .collect();
@@ -303,10 +255,10 @@ impl Saves {
         Some(outcome)
     }
 
-    fn milestones(&mut self, _: &mut Effects) -> Milestones {
+    fn save_progress(&mut self, _: &mut Effects) -> SaveProgress {
         let is_saving = self.is_saving();
         let scheduled = self.scheduled.as_ref().map(Scheduled::mark);
-        Milestones {
+        SaveProgress {
             last: self.last.clone(),
             next: if is_saving { self.initiated.clone() } else { scheduled },
             is_saving,

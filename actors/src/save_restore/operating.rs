@@ -4,7 +4,7 @@ use quartic_model::{Error, ErrorKind, Result};
 use quartic_transport::operation::{SaveInProgress, Saving};
 
 use super::Saves;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 impl Saves {
     /// Unlike a federate's request, it does not replace a timed save, which a federate waits for.

@@ -5,13 +5,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use quartic_model::{Error, ErrorKind, FederateHandle, Result};
-use quartic_transport::{FederateRestoreStatus, RestoreFailure, RestoreStatus, SaveCallback};
+use quartic_model::{Error, ErrorKind, FederateHandle, LogicalTime, Result};
+use quartic_transport::{
+    FederateRestoreStatus, RECORDER_TYPE, RestoreFailure, RestoreStatus, SaveCallback, Timing,
+};
 
-use super::snapshot::SavedFederate;
-use super::{Activity, Chore, Job, Loaded, Saves, Snapshot, tell};
-use crate::effects::Effects;
-use crate::federation::name_some;
+use super::{Activity, SaveAction, Saves, tell};
+use crate::core::effects::Effects;
+use crate::core::name_some;
+use crate::core::saved::SavedFederate;
+
+/// What this manager needs to know of a save that has been read.
+pub struct SaveHeader {
+    pub timing: Timing,
+    pub time: Option<LogicalTime>,
+    pub federates: Vec<SavedFederate>,
+}
 
 /// While a save is read, the federation runs on, and only the requester knows.
 pub struct Reading {
@@ -26,7 +35,8 @@ pub struct Restoring {
     pub missing: BTreeSet<FederateHandle>,
     /// Each federate's handle in the save.
     handles: BTreeMap<FederateHandle, FederateHandle>,
-    loaded: Box<Loaded>,
+    /// The logical time that the save was asked for.
+    time: Option<LogicalTime>,
 }
 
 impl Saves {
@@ -40,40 +50,38 @@ impl Saves {
         self.limits.check_name("save's label", &label)?;
 
         let label: Arc<str> = label.into();
-        effects.chores.push(Chore::Run(Job::read(self.federation.clone(), label.clone())));
+        effects.save_actions.push(SaveAction::Read(label.clone()));
         self.activity = Activity::Reading(Reading { label, requester, aborted: None });
         Ok(())
     }
 
     pub(super) fn finish_reading(
         &mut self,
-        Reading { label, requester, aborted }: Reading,
-        loaded: Result<Box<Loaded>, String>,
+        result: Result<SaveHeader, String>,
         effects: &mut Effects,
     ) {
+        let Activity::Reading(Reading { label, requester, aborted }) =
+            std::mem::take(&mut self.activity)
+        else {
+            unreachable!("only its outcome ends a read")
+        };
         let is_wanted = match aborted {
             Some(cause) => Err(cause),
             None if self.members.contains_key(&requester) => Ok(()),
             None => Err("the federate that asked for it has left".to_owned()),
         };
-        let loaded = is_wanted.and(loaded).and_then(|loaded| {
-            self.check_timing(&loaded.snapshot)?;
-            Ok((self.match_federates(&loaded.snapshot)?, loaded))
+        let accepted = is_wanted.and(result).and_then(|header| {
+            self.check_timing(header.timing)?;
+            Ok((self.match_federates(&header.federates)?, header.time))
         });
-        let (matched, loaded) = match loaded {
-            Ok(loaded) => loaded,
+        let (matched, time) = match accepted {
+            Ok(accepted) => accepted,
             Err(cause) => {
-                tracing::warn!(
-                    federation = &*self.federation,
-                    label = &*label,
-                    cause,
-                    "not restored"
-                );
-                tell(
-                    requester,
-                    SaveCallback::RestoreRefused { label, cause: cause.into() },
-                    effects,
-                );
+                effects.save_actions.push(SaveAction::Discard);
+                let federation = &*self.federation;
+                tracing::warn!(federation, label = &*label, cause, "not restored");
+                let refusal = SaveCallback::RestoreRefused { label, cause: cause.into() };
+                tell(requester, refusal, effects);
                 return self.initiate_if_due(effects);
             }
         };
@@ -83,18 +91,19 @@ impl Saves {
         self.give_notice(notice, effects);
         let handles = matched.iter().map(|(&now, saved)| (now, saved.handle)).collect();
         for (now, SavedFederate { handle, name, last_serial, state, .. }) in matched {
-            let (label, federate) = (label.clone(), handle);
+            let label = label.clone();
+            let federate = handle;
             let initiate =
                 SaveCallback::InitiateRestore { label, name, federate, last_serial, state };
             tell(now, initiate, effects);
         }
         let missing = self.members.keys().copied().collect();
-        self.activity = Activity::Restoring(Restoring { label, missing, handles, loaded });
+        self.activity = Activity::Restoring(Restoring { label, missing, handles, time });
     }
 
     /// Federates were told how time works when they joined, so a restore cannot change that.
-    fn check_timing(&self, snapshot: &Snapshot) -> Result<(), String> {
-        let (saved, now) = (snapshot.timing, self.timing);
+    fn check_timing(&self, saved: Timing) -> Result<(), String> {
+        let now = self.timing;
         let with = |saved_has| if saved_has { "with" } else { "without" };
         let difference = if saved.time_type != now.time_type {
             format!("with {}", saved.time_type)
@@ -111,14 +120,15 @@ impl Saves {
     /// Pairs each joined federate with the saved one of its name and type.
     fn match_federates(
         &self,
-        snapshot: &Snapshot,
+        saved: &[SavedFederate],
     ) -> Result<BTreeMap<FederateHandle, SavedFederate>, String> {
         let mut absent: BTreeMap<&str, _> =
-            snapshot.federates.iter().map(|saved| (&*saved.name, saved)).collect();
-        let (mut matched, mut strangers) = (BTreeMap::new(), Vec::new());
+            saved.iter().map(|saved| (&*saved.name, saved)).collect();
+        let mut matched = BTreeMap::new();
+        let mut not_in_save = Vec::new();
         for (&federate, member) in &self.members {
             match absent.remove(&*member.name) {
-                None => strangers.push(&*member.name),
+                None => not_in_save.push(&*member.name),
                 Some(saved) if saved.federate_type != member.federate_type => {
                     return Err(format!(
                         "federate {:?} was saved with type {:?}, and has joined with type {:?}",
@@ -128,9 +138,11 @@ impl Saves {
                 Some(saved) => _ = matched.insert(federate, saved.clone()),
             }
         }
+        // A recorder that was not yet an observer when the save was written counts as one now.
+        absent.retain(|_, saved| &*saved.federate_type != RECORDER_TYPE);
         let faults = [
             ("in the save but not joined", absent.into_keys().collect()),
-            ("joined but not in the save", strangers),
+            ("joined but not in the save", not_in_save),
         ];
         let faults: Vec<_> = (faults.into_iter().filter(|(_, names)| !names.is_empty()))
             .map(|(fault, names)| format!("{fault}: {}", name_some(names.into_iter())))
@@ -174,12 +186,12 @@ impl Saves {
 
     fn replace_state(&mut self, effects: &mut Effects) {
         let Activity::Restoring(restoring) = std::mem::take(&mut self.activity) else { return };
-        let Restoring { label, handles, loaded, .. } = restoring;
+        let Restoring { label, handles, time, .. } = restoring;
         self.replace_scheduled(&format!("the federation was restored from {label:?}"), effects);
         self.members = rekey(std::mem::take(&mut self.members), &handles);
         self.noticed = rekey(std::mem::take(&mut self.noticed), &handles);
-        self.last = Some((label.clone(), loaded.snapshot.time));
-        effects.chores.push(Chore::Replace(loaded, handles));
+        self.last = Some((label.clone(), time));
+        effects.save_actions.push(SaveAction::Restore(handles));
         tracing::info!(federation = &*self.federation, label = &*label, "restored");
     }
 
@@ -191,7 +203,8 @@ impl Saves {
         effects: &mut Effects,
     ) {
         tracing::warn!(federation = &*self.federation, label = &*label, cause, "not restored");
-        self.go_on(&SaveCallback::NotRestored { label, reason, cause: cause.into() }, effects);
+        let outcome = SaveCallback::NotRestored { label, reason, cause: cause.into() };
+        self.announce_outcome(&outcome, effects);
     }
 
     pub(super) fn abort_restore(

@@ -8,10 +8,10 @@ use quartic_model::{Error, ErrorKind, FederateHandle, LogicalTime, Result};
 use quartic_transport::operation::SaveOutcome;
 use quartic_transport::{SaveCallback, SaveFailure, SaveStatus};
 
-use super::snapshot::SavedFederate;
-use super::{Activity, Chore, Job, Mark, Member, Saves, Snapshot, tell};
-use crate::batch::Caller;
-use crate::effects::Effects;
+use super::{Activity, Participant, SaveAction, SaveLabel, Saves, tell};
+use crate::core::batch::Caller;
+use crate::core::effects::Effects;
+use crate::core::saved::SavedFederate;
 
 /// A timed save that has not been initiated. Only those who asked for it know of it.
 pub struct Scheduled {
@@ -23,17 +23,16 @@ pub struct Scheduled {
     is_due: bool,
 }
 
+#[derive(Default)]
 pub struct Saving {
     pub label: Arc<str>,
     time: Option<LogicalTime>,
     begun: BTreeSet<FederateHandle>,
     completed: BTreeMap<FederateHandle, SavedFederate>,
-    /// Taken when the last federate begins.
-    cut: Option<Box<Snapshot>>,
 }
 
 impl Scheduled {
-    pub fn mark(&self) -> Mark {
+    pub fn mark(&self) -> SaveLabel {
         (self.label.clone(), Some(self.time))
     }
 }
@@ -71,15 +70,17 @@ impl Saves {
                 let requesters = BTreeSet::from([(federate, serial)]);
                 self.scheduled = Some(Scheduled { label, time, requesters, is_due: false });
                 // Nobody may slip past the new time while one stop gives way to the other.
-                effects.chores.retain(|chore| !matches!(chore, Chore::StopTimeAt(None)));
-                effects.chores.push(Chore::StopTimeAt(Some(time)));
+                effects
+                    .save_actions
+                    .retain(|action| !matches!(action, SaveAction::StopTimeAt(None)));
+                effects.save_actions.push(SaveAction::StopTimeAt(Some(time)));
             }
         }
         Ok(())
     }
 
     pub(super) fn unschedule(&mut self, effects: &mut Effects) -> Option<Scheduled> {
-        self.scheduled.take().inspect(|_| effects.chores.push(Chore::StopTimeAt(None)))
+        self.scheduled.take().inspect(|_| effects.save_actions.push(SaveAction::StopTimeAt(None)))
     }
 
     /// Drops the timed save, if there is one, and tells those who asked for it.
@@ -91,17 +92,14 @@ impl Saves {
     }
 
     pub(super) fn replace_scheduled(&mut self, cause: &str, effects: &mut Effects) {
-        self.cancel(
-            |label, serial| SaveCallback::SaveReplaced { serial, label, cause: cause.into() },
-            effects,
-        );
+        let outcome =
+            |label, serial| SaveCallback::SaveReplaced { serial, label, cause: cause.into() };
+        self.cancel(outcome, effects);
     }
 
     fn fail_scheduled(&mut self, reason: SaveFailure, cause: &str, effects: &mut Effects) {
-        self.cancel(
-            |label, _| SaveCallback::NotSaved { label, reason, cause: cause.into() },
-            effects,
-        );
+        let outcome = |label, _| SaveCallback::NotSaved { label, reason, cause: cause.into() };
+        self.cancel(outcome, effects);
     }
 
     pub(super) fn reach_time(
@@ -139,9 +137,8 @@ impl Saves {
     ) {
         let notice = |number| SaveCallback::InitiateSave { label: label.clone(), time, number };
         self.give_notice(notice, effects);
-        let (begun, completed) = Default::default();
         self.initiated = Some((label.clone(), time));
-        self.activity = Activity::Saving(Saving { label, time, begun, completed, cut: None });
+        self.activity = Activity::Saving(Saving { label, time, ..Saving::default() });
     }
 
     /// The save that this federate's steps are for.
@@ -159,7 +156,8 @@ impl Saves {
         effects: &mut Effects,
     ) -> Result<()> {
         self.check_no(ErrorKind::RestoreInProgress)?;
-        let (name, everyone) = (self.members[&federate].name.clone(), self.members.len());
+        let name = self.members[&federate].name.clone();
+        let everyone = self.members.len();
         let Some(saving) = self.saving(federate).filter(|save| !save.begun.contains(&federate))
         else {
             let message = format!("federate {name:?} has not been told to save, or has begun");
@@ -168,16 +166,10 @@ impl Saves {
 
         saving.begun.insert(federate);
         if saving.begun.len() == everyone {
-            effects.chores.push(Chore::TakeCut);
+            effects.save_actions.push(SaveAction::TakeSnapshot);
         }
         self.refuse_requests(federate, effects);
         Ok(())
-    }
-
-    pub(super) fn keep_cut(&mut self, snapshot: Box<Snapshot>, _: &mut Effects) {
-        if let Activity::Saving(saving) = &mut self.activity {
-            saving.cut = Some(snapshot);
-        }
     }
 
     /// `part` is the federate's own state, or why it has none.
@@ -188,8 +180,9 @@ impl Saves {
         effects: &mut Effects,
     ) -> Result<()> {
         self.check_no(ErrorKind::RestoreInProgress)?;
-        let Member { name, federate_type } = self.members[&federate].clone();
-        let (everyone, limits) = (self.members.len(), self.limits);
+        let Participant { name, federate_type } = self.members[&federate].clone();
+        let everyone = self.members.len();
+        let limits = self.limits;
         let is_saving =
             |save: &Saving| save.begun.contains(&federate) && !save.has_completed(federate);
         let Some(saving) = self.saving(federate).filter(|saving| is_saving(saving)) else {
@@ -211,28 +204,25 @@ impl Saves {
             SavedFederate { handle: federate, name, federate_type, last_serial: serial, state };
         saving.completed.insert(federate, saved);
         if saving.completed.len() == everyone {
-            let mut snapshot = saving.cut.take().expect("all have begun");
-            snapshot.federates = std::mem::take(&mut saving.completed).into_values().collect();
-            (snapshot.label, snapshot.time) = (label.clone(), saving.time);
-            effects.chores.push(Chore::Run(Job::write(snapshot, limits)));
+            let federates = std::mem::take(&mut saving.completed).into_values().collect();
+            let write = SaveAction::Write { label: label.clone(), time: saving.time, federates };
+            effects.save_actions.push(write);
             self.activity = Activity::Writing(label);
         }
         Ok(())
     }
 
-    pub(super) fn finish_writing(
-        &mut self,
-        label: Arc<str>,
-        result: Result<(), String>,
-        effects: &mut Effects,
-    ) {
+    pub(super) fn finish_writing(&mut self, result: Result<(), String>, effects: &mut Effects) {
+        let Activity::Writing(label) = std::mem::take(&mut self.activity) else {
+            unreachable!("only its outcome ends a write")
+        };
         if let Err(cause) = result {
             return self.fail_save(label, SaveFailure::RtiUnable, &cause, effects);
         }
         tracing::info!(federation = &*self.federation, label = &*label, "saved");
         self.last = self.initiated.take();
         self.note(SaveOutcome { label: label.clone(), failure: None });
-        self.go_on(&SaveCallback::Saved { label }, effects);
+        self.announce_outcome(&SaveCallback::Saved { label }, effects);
     }
 
     pub(super) fn fail_save(
@@ -244,11 +234,13 @@ impl Saves {
     ) {
         tracing::warn!(federation = &*self.federation, label = &*label, cause, "not saved");
         self.note(SaveOutcome { label: label.clone(), failure: Some(cause.into()) });
-        self.go_on(&SaveCallback::NotSaved { label, reason, cause: cause.into() }, effects);
+        let outcome = SaveCallback::NotSaved { label, reason, cause: cause.into() };
+        self.announce_outcome(&outcome, effects);
     }
 
     fn note(&mut self, outcome: SaveOutcome) {
-        (self.ended, self.outcome) = (self.ended + 1, Some(outcome));
+        self.ended += 1;
+        self.outcome = Some(outcome);
     }
 
     pub(super) fn abort_save(

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use quartic_model::{FederateHandle, LogicalTime, Result};
-use quartic_transport::{Advance, Reply, TimeRequest};
+use quartic_transport::{Advance, Message, Reply, TimeRequest};
 
-use super::{Figures, Report, SavedTime, Time, Unwanted};
-use crate::batch::{Addressed, Batch, Caller};
-use crate::manager::manager;
-use crate::save_restore::RunTable;
+use super::{Figures, Report, SavedTime, Time};
+use crate::core::batch::{Addressed, Batch, Caller};
+use crate::core::manager::manager;
+use crate::core::runs::RunTable;
+use crate::core::waiting::{Filtered, Withdrawal};
 
 manager! {
     TimeManager -> TimeActor(Time) {
@@ -18,7 +19,9 @@ manager! {
         Order: fn order(batch: Box<Batch>) -> Box<Batch>;
         Serve: fn serve(caller: Caller, request: TimeRequest) -> Result<Reply>;
         Delete: fn delete(caller: Caller, removal: Addressed) -> Result<()>;
-        Withdraw: fn withdraw(federate: FederateHandle, unwanted: Unwanted);
+        Withdraw: fn withdraw(federate: FederateHandle, withdrawal: Withdrawal);
+        Unfiltered: fn unfiltered(federate: FederateHandle) -> Vec<Arc<Message>>;
+        Refilter: fn refilter(federate: FederateHandle, filtered: Filtered);
         CheckSaveTime: fn check_save_time(federate: FederateHandle, time: LogicalTime) -> Result<LogicalTime>;
         StopForSave: fn stop_for_save(time: Option<LogicalTime>);
         Save: fn save(runs: RunTable) -> (Bytes, RunTable);
@@ -26,6 +29,7 @@ manager! {
         Announce: fn announce(sends: Vec<Addressed>);
         AdvanceFor: fn advance_for(federate: FederateHandle, advance: Advance) -> Result<()>;
         Measure: fn figures(federate: FederateHandle) -> Figures;
+        RestartClock: fn restart_clock();
         Describe: fn report() -> Report;
     }
 }

@@ -6,7 +6,7 @@ use quartic_transport::{Advance, AdvanceKind, Callback};
 use super::Time;
 use super::bound::{Bound, Tick};
 use super::member::{Pending, Slot};
-use crate::effects::{Effects, TimeFact};
+use crate::core::effects::{Effects, TimeFact};
 
 impl Time {
     pub(super) fn request_advance(
@@ -36,9 +36,11 @@ impl Time {
         Ok(())
     }
 
+    #[inline(always)]
     pub(super) fn begin_request(&mut self, slot: Slot, request: Pending, effects: &mut Effects) {
         self.members[slot].request = Some(request);
         self.available_requests += usize::from(request.is_available());
+        self.next_message_requests += usize::from(request.stops_at_messages());
         self.release_held(slot, effects);
         self.refresh(slot);
     }
@@ -46,6 +48,7 @@ impl Time {
     pub(super) fn end_request(&mut self, slot: Slot) {
         if let Some(request) = self.members[slot].request.take() {
             self.available_requests -= usize::from(request.is_available());
+            self.next_message_requests -= usize::from(request.stops_at_messages());
         }
         self.stop.iter_mut().for_each(|stop| stop.forget(slot));
         self.due.set(slot, Bound::NEVER);
@@ -55,6 +58,9 @@ impl Time {
     #[inline]
     pub(super) fn refresh(&mut self, slot: Slot) {
         let member = &self.members[slot];
+        if let Some(stop) = &mut self.stop {
+            stop.refresh(slot, member);
+        }
         let request_need = member.request.map_or(Bound::NEVER, |request| {
             let goal = member.goal(request, self.rounds);
             let waits_for_clock = self.due.get(slot) == Bound::closed(goal.time);
@@ -85,12 +91,13 @@ impl Time {
 
     /// Delivers and grants all that is safe. A grant can raise a bound, and so release others.
     pub(super) fn settle(&mut self, effects: &mut Effects) {
-        self.deal_unordered(effects);
+        self.distribute_unordered(effects);
+        self.distribute_unfiltered();
         let mut ready = std::mem::take(&mut self.ready);
         self.collect_due(&mut ready, effects);
         loop {
             for slot in ready.drain(..) {
-                self.attend(slot, effects);
+                self.serve_waiting(slot, effects);
             }
             self.collect_released(&mut ready);
             if ready.is_empty() {
@@ -103,20 +110,15 @@ impl Time {
     }
 
     /// Does what can be done for one waiting federate.
-    fn attend(&mut self, slot: Slot, effects: &mut Effects) {
+    fn serve_waiting(&mut self, slot: Slot, effects: &mut Effects) {
         // What follows a removal is dropped, so all of it must be in the queue by then.
         if self.members[slot].queue.may_have_removal() {
-            self.deal_ordered();
+            self.distribute_ordered();
         }
         let galt = self.galt(slot);
         self.constrain_if_safe(slot, galt, effects);
-        let member = &self.members[slot];
-        if let Some(request) = member.request {
-            let safe = match member.constrained {
-                false => Bound::NEVER,
-                true if request.kind.is_some() && self.lacks_regulator() => member.past,
-                true => galt,
-            };
+        if let Some(request) = self.members[slot].request {
+            let safe = self.safe_for(slot, request, galt);
             match request.kind {
                 _ if self.approach_stop(slot, request, safe, effects) => {}
                 Some(AdvanceKind::FlushQueue) => self.flush(slot, request, safe, effects),
@@ -124,6 +126,17 @@ impl Time {
             }
         }
         self.refresh(slot);
+    }
+
+    /// The bound before which nothing can still arrive for a waiting federate.
+    #[inline]
+    pub(super) fn safe_for(&self, slot: Slot, request: Pending, galt: Bound) -> Bound {
+        let member = &self.members[slot];
+        match member.constrained {
+            false => Bound::NEVER,
+            true if request.kind.is_some() && self.lacks_regulator() => member.past,
+            true => galt,
+        }
     }
 
     /// The conservative services. Nothing can still arrive before `safe`.
@@ -147,7 +160,8 @@ impl Time {
             return;
         }
         self.grant(slot, goal, effects);
-        let (federate, time) = (self.members[slot].handle, self.axis.time(goal.time));
+        let federate = self.members[slot].handle;
+        let time = self.axis.time(goal.time);
         if request.kind.is_some() {
             effects.callback(federate, Callback::TimeAdvanceGrant(time));
         } else {
@@ -158,7 +172,7 @@ impl Time {
 
     /// Flush Queue Request: everything is handed over, and what is safe of the goal is granted.
     fn flush(&mut self, slot: Slot, request: Pending, safe: Bound, effects: &mut Effects) {
-        self.deal_ordered();
+        self.distribute_ordered();
         let member = &self.members[slot];
         let first = member.queue.first().unwrap_or(Bound::NEVER);
         let optimistic = request.goal.time.min(first.time);
@@ -168,13 +182,17 @@ impl Time {
         let federate = member.handle;
         self.release_all(slot, effects);
         self.grant(slot, Bound::closed(time), effects);
-        let (time, optimistic_time) = (self.axis.time(time), self.axis.time(optimistic));
+        let time = self.axis.time(time);
+        let optimistic_time = self.axis.time(optimistic);
         effects.callback(federate, Callback::FlushQueueGrant { time, optimistic_time });
     }
 
     fn grant(&mut self, slot: Slot, granted: Bound, effects: &mut Effects) {
+        let request = self.members[slot].request;
         self.end_request(slot);
         let member = &mut self.members[slot];
+        member.spent_advancing +=
+            request.map(|it| it.spent_advancing(effects.now)).unwrap_or_default();
         member.granted = member.granted.max(granted);
         while let Some(heard) = member.rounds_heard.first_entry()
             && *heard.key() < granted.time

@@ -9,7 +9,7 @@ use quartic_transport::{RealTime, Run};
 use super::Time;
 use super::bound::{Axis, Bound, Tick};
 use super::member::Slot;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 /// A wake-up is this much after its moment, so that rounding cannot leave the clock just short.
 const WAKE_MARGIN: Duration = Duration::from_micros(1);
@@ -77,6 +77,13 @@ impl Time {
         }
     }
 
+    /// Sets it back to its start, to wait there for the first request. Nobody may be advancing.
+    pub(super) fn restart_clock(&mut self, effects: &mut Effects) {
+        if let Some(clock) = &mut self.clock {
+            clock.restore(None, effects.now);
+        }
+    }
+
     #[inline]
     pub(super) fn clock_has_reached(&self, time: Tick, now: Duration) -> bool {
         self.clock.as_ref().is_none_or(|clock| clock.reading(now) >= time)
@@ -99,7 +106,7 @@ impl Time {
         let Some(clock) = &self.clock else { return };
         self.due.collect_up_to(Bound::closed(clock.reading(effects.now)), ready);
         // The next wake-up goes by the queues, so nothing may be left staged.
-        self.deal_ordered();
+        self.distribute_ordered();
     }
 
     /// When the clock will next allow a grant, or carry the paced federates to a waiter's need.

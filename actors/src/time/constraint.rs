@@ -8,7 +8,7 @@ use quartic_transport::Callback;
 use super::Time;
 use super::bound::Bound;
 use super::member::Slot;
-use crate::effects::{Effects, TimeFact};
+use crate::core::effects::{Effects, TimeFact};
 
 impl Time {
     pub(super) fn enable_constrained(&mut self, slot: Slot, effects: &mut Effects) -> Result<()> {
@@ -32,8 +32,10 @@ impl Time {
         if member.constraining.is_none() || galt < here {
             return;
         }
-        (member.constraining, member.constrained) = (None, true);
-        (member.granted, member.past) = (here, here);
+        member.constraining = None;
+        member.constrained = true;
+        member.granted = here;
+        member.past = here;
         let federate = member.handle;
         self.extend_past(slot, here);
         effects.facts.push(TimeFact::Constrained(federate, true));
@@ -47,9 +49,9 @@ impl Time {
         }
 
         effects.facts.push(TimeFact::Constrained(member.handle, false));
-        self.deal_ordered();
+        self.distribute_ordered();
+        self.forget_past_of(slot);
         self.members[slot].constrained = false;
-        self.greatest_past = None;
         self.release_held(slot, effects);
         self.release_unconstrained(slot, effects);
         self.due.set(slot, Bound::NEVER);

@@ -11,19 +11,19 @@ use super::member::Slot;
 
 impl Time {
     /// The bound up to which this federate can be granted. Every message before it is in its queue.
-    #[inline]
+    #[inline(always)]
     pub(super) fn galt(&mut self, slot: Slot) -> Bound {
         let galt = self.statures.least_except(slot);
-        if self.deal_ordered_before(galt) { self.statures.least_except(slot) } else { galt }
+        if self.distribute_ordered_before(galt) { self.statures.least_except(slot) } else { galt }
     }
 
-    /// Deals the staged messages if any could matter to a grant up to `galt`. Returns whether it did.
+    /// Distributes the staged messages if any could matter to a grant up to `galt`. Returns whether it did.
     #[inline]
-    fn deal_ordered_before(&mut self, galt: Bound) -> bool {
+    fn distribute_ordered_before(&mut self, galt: Bound) -> bool {
         let reach = if self.available_requests > 0 { Bound::open(galt.time) } else { galt };
         let matters = self.ordered.least() < reach;
         if matters {
-            self.deal_ordered();
+            self.distribute_ordered();
         }
         matters
     }
@@ -43,7 +43,7 @@ impl Time {
             let slot = self.statures.least_slot();
             let waits = self.needs.get(slot) != Bound::NEVER;
             let galt = if waits { self.statures.least_except(slot) } else { self.statures.least() };
-            if !self.deal_ordered_before(galt) {
+            if !self.distribute_ordered_before(galt) {
                 break (slot, galt);
             }
         };
@@ -59,9 +59,10 @@ impl Time {
     /// federate, whose own next message could wake someone in a next-message request. Counting that
     /// costs O(N) for that one federate, and keeps the figure from ever going back.
     pub(super) fn query_galt(&mut self, slot: Slot) -> Option<Tick> {
-        self.deal_ordered();
-        let (own, others) = (self.statures.get(slot), self.statures.least_except(slot));
-        if own >= others {
+        self.distribute_ordered();
+        let own = self.statures.get(slot);
+        let others = self.statures.least_except(slot);
+        if own >= others || self.next_message_requests == 0 {
             return others.finite();
         }
         let woken = self.members.iter().filter_map(|(other, member)| {

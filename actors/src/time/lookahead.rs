@@ -6,7 +6,7 @@ use quartic_model::{LogicalTime, Result};
 use super::Time;
 use super::bound::{Bound, Tick};
 use super::member::Slot;
-use crate::effects::Effects;
+use crate::core::effects::Effects;
 
 impl Time {
     pub(super) fn modify_lookahead(

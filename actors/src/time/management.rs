@@ -1,11 +1,14 @@
 //! The time manager's part in the MOM: the RTI's own messages, and a federate's figures.
 
+use std::time::Duration;
+
 use quartic_model::{FederateHandle, LogicalTime, Result};
 use quartic_transport::{Advance, Counts};
 
 use super::Time;
-use crate::batch::{Addressed, Part};
-use crate::effects::Effects;
+use crate::core::batch::{Addressed, Part};
+use crate::core::counts::ByCategory;
+use crate::core::effects::Effects;
 
 pub struct Figures {
     pub constrained: bool,
@@ -20,6 +23,10 @@ pub struct Figures {
     pub held: u64,
     pub queued: u64,
     pub sent: Counts,
+    pub sent_by_category: ByCategory,
+    /// The wall time that it has spent in each state, since its join or the last restore.
+    pub spent_granted: Duration,
+    pub spent_advancing: Duration,
     pub last_send: u64,
 }
 
@@ -48,11 +55,15 @@ impl Time {
         result
     }
 
-    pub(super) fn figures(&mut self, federate: FederateHandle, _: &mut Effects) -> Figures {
-        let (slot, axis) = (self.members.slot(federate), self.axis);
-        let (galt, lits) = (self.query_galt(slot), self.query_lits(slot));
+    pub(super) fn figures(&mut self, federate: FederateHandle, effects: &mut Effects) -> Figures {
+        let slot = self.members.slot(federate);
+        let axis = self.axis;
+        let galt = self.query_galt(slot);
+        let lits = self.query_lits(slot);
         self.members[slot].queue.sweep();
         let member = &self.members[slot];
+        let pending = member.request.map(|request| request.spent_advancing(effects.now));
+        let spent_advancing = member.spent_advancing + pending.unwrap_or_default();
         Figures {
             constrained: member.constrained,
             asynchronous: member.asynchronous,
@@ -64,6 +75,9 @@ impl Time {
             held: member.held.messages(),
             queued: member.queue.messages(),
             sent: member.sent,
+            sent_by_category: member.sent_by_category.clone(),
+            spent_granted: effects.now.saturating_sub(member.timed_since + spent_advancing),
+            spent_advancing,
             last_send: member.last_send,
         }
     }

@@ -10,15 +10,17 @@ use quartic_transport::{AdvanceKind, Counts};
 use serde::{Deserialize, Serialize};
 
 use super::bound::{Axis, Bound, Tick};
-use super::queue::{Held, Queue};
+use super::held::Held;
+use super::queue::Queue;
 use super::retraction::Retractable;
-use crate::by_federate::ByFederate;
+use crate::core::by_federate::ByFederate;
+use crate::core::counts::ByCategory;
 
 /// A federate's place in the trees. Unlike handles, slots are used again, so they stay dense.
 pub type Slot = usize;
 
 #[derive(Serialize, Deserialize)]
-pub struct Member {
+pub struct FederateTime {
     pub handle: FederateHandle,
     pub name: Arc<str>,
     /// Its logical time, and how much of that time it has been granted.
@@ -33,11 +35,14 @@ pub struct Member {
     pub constraining: Option<Duration>,
     pub asynchronous: bool,
     pub request: Option<Pending>,
-    /// This and the next are saved apart, since federates share their messages.
+    /// This and the next two are saved apart, since federates share their messages.
     #[serde(skip)]
     pub queue: Queue,
     #[serde(skip)]
     pub held: Held,
+    /// The unfiltered copies in timestamp order. Others are in `held`.
+    #[serde(skip)]
+    pub unfiltered: Queue,
     /// The last round that it has received of each time at which it can still send.
     pub rounds_heard: BTreeMap<Tick, u32>,
     pub late_messages: u64,
@@ -45,6 +50,14 @@ pub struct Member {
     /// Its accepted sends and deletions.
     #[serde(default)]
     pub sent: Counts,
+    #[serde(default)]
+    pub sent_by_category: ByCategory,
+    /// The wall time of its join or the last restore, and how long its granted advances have taken
+    /// since.
+    #[serde(skip)]
+    pub timed_since: Duration,
+    #[serde(skip)]
+    pub spent_advancing: Duration,
     /// The serial of the last of its calls that could send something.
     #[serde(default)]
     pub last_send: u64,
@@ -71,6 +84,12 @@ pub struct Pending {
 }
 
 impl Pending {
+    /// How long it has been advancing by now.
+    #[inline]
+    pub fn spent_advancing(self, now: Duration) -> Duration {
+        if self.kind.is_some() { now.saturating_sub(self.since) } else { Duration::ZERO }
+    }
+
     pub fn is_available(self) -> bool {
         use AdvanceKind::{NextMessageAvailable, TimeAdvanceAvailable};
         matches!(self.kind, Some(TimeAdvanceAvailable | NextMessageAvailable))
@@ -81,7 +100,7 @@ impl Pending {
     }
 }
 
-impl Member {
+impl FederateTime {
     #[inline]
     pub fn time(&self) -> Tick {
         self.granted.time
@@ -101,7 +120,7 @@ impl Member {
     }
 
     /// The least that it can send from now on, unless an earlier message is queued for it.
-    #[inline]
+    #[inline(always)]
     pub fn stature(&self, axis: Axis, rounds: bool) -> Bound {
         let Some(regulation) = &self.regulation else { return Bound::NEVER };
         match self.request {
@@ -124,7 +143,19 @@ impl Member {
     }
 
     pub fn queued_bytes(&self) -> u64 {
-        self.queue.bytes() + self.held.bytes()
+        self.queue.bytes() + self.held.bytes() + self.unfiltered.bytes()
+    }
+
+    /// Makes `queued_bytes` exact. Until then it may count what has been withdrawn.
+    pub fn sweep_queues(&mut self) {
+        self.queue.sweep();
+        self.unfiltered.sweep();
+    }
+
+    /// Where a federate that starts to regulate must land, as far as this one is concerned.
+    pub fn latest_past(&self) -> Bound {
+        let handed = Bound::closed(self.last_handed);
+        if self.constrained { self.past.max(handed) } else { handed }
     }
 
     pub fn is_starting_to_regulate(&self) -> bool {
@@ -182,20 +213,20 @@ impl Regulation {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Members {
-    by_slot: Vec<Option<Member>>,
-    slots: ByFederate<Slot>,
-    free: Vec<Slot>,
+pub struct FederateTimes {
+    pub(super) by_slot: Vec<Option<FederateTime>>,
+    pub(super) slots: ByFederate<Slot>,
+    pub(super) free: Vec<Slot>,
 }
 
-impl Members {
-    pub fn insert(&mut self, handle: FederateHandle, name: Arc<str>) {
+impl FederateTimes {
+    pub fn insert(&mut self, handle: FederateHandle, name: Arc<str>, now: Duration) {
         let slot = self.free.pop().unwrap_or_else(|| {
             self.by_slot.push(None);
             self.by_slot.len() - 1
         });
         self.slots.insert(handle, slot);
-        self.by_slot[slot] = Some(Member {
+        self.by_slot[slot] = Some(FederateTime {
             handle,
             name,
             granted: Bound::FIRST,
@@ -208,10 +239,14 @@ impl Members {
             request: None,
             queue: Queue::default(),
             held: Held::default(),
+            unfiltered: Queue::default(),
             rounds_heard: BTreeMap::new(),
             late_messages: 0,
             late_requests: 0,
             sent: Counts::default(),
+            sent_by_category: ByCategory::default(),
+            timed_since: now,
+            spent_advancing: Duration::ZERO,
             last_send: 0,
         });
     }
@@ -236,26 +271,30 @@ impl Members {
 
     /// Makes every queue's counts exact.
     pub fn sweep_queues(&mut self) {
-        self.by_slot.iter_mut().flatten().for_each(|member| member.queue.sweep());
+        self.by_slot.iter_mut().flatten().for_each(FederateTime::sweep_queues);
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Slot, &Member)> {
+    pub fn count(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Slot, &FederateTime)> {
         self.by_slot.iter().enumerate().filter_map(|(slot, member)| Some((slot, member.as_ref()?)))
     }
 }
 
-impl Index<Slot> for Members {
-    type Output = Member;
+impl Index<Slot> for FederateTimes {
+    type Output = FederateTime;
 
     #[inline]
-    fn index(&self, slot: Slot) -> &Member {
+    fn index(&self, slot: Slot) -> &FederateTime {
         self.by_slot[slot].as_ref().expect("the slot is in use")
     }
 }
 
-impl IndexMut<Slot> for Members {
+impl IndexMut<Slot> for FederateTimes {
     #[inline]
-    fn index_mut(&mut self, slot: Slot) -> &mut Member {
+    fn index_mut(&mut self, slot: Slot) -> &mut FederateTime {
         self.by_slot[slot].as_mut().expect("the slot is in use")
     }
 }

@@ -8,8 +8,11 @@ mod actor;
 mod advance;
 mod bound;
 mod clock;
+mod consistency;
 mod constraint;
+mod delayed;
 mod galt;
+mod held;
 mod lookahead;
 mod management;
 mod member;
@@ -19,6 +22,7 @@ mod release;
 mod removal;
 mod report;
 mod retraction;
+mod revision;
 mod saving;
 mod send;
 mod staging;
@@ -35,15 +39,14 @@ pub use self::actor::TimeManager;
 use self::bound::{Axis, Bound};
 use self::clock::Clock;
 pub use self::management::Figures;
-use self::member::{Members, Slot};
-pub use self::removal::Unwanted;
+use self::member::{FederateTimes, Slot};
 pub use self::report::Report;
 pub use self::saving::SavedTime;
 use self::saving::Stop;
 use self::staging::Staging;
 use self::tree::MinTree;
-use crate::batch::{Addressed, Batch, Caller};
-use crate::effects::Effects;
+use crate::core::batch::{Addressed, Batch, Caller};
+use crate::core::effects::Effects;
 
 pub struct Time {
     axis: Axis,
@@ -52,7 +55,7 @@ pub struct Time {
     non_regulated_grant: bool,
     limits: Limits,
     clock: Option<Clock>,
-    members: Members,
+    members: FederateTimes,
 
     /// Each regulating federate's stature: the least that it can send, going by its own queue.
     statures: MinTree,
@@ -64,10 +67,14 @@ pub struct Time {
     paced: BTreeSet<Slot>,
     /// How many wait in an "available" request, which takes messages at GALT itself.
     available_requests: usize,
-    /// Where a new regulator must land, unless a federate has left since it was computed.
+    /// How many wait in a next-message request, from which a message can wake them.
+    next_message_requests: usize,
+    /// Where a new regulator must land, unless the federate that was furthest has left.
     greatest_past: Option<Bound>,
     /// No federate has more than this weight queued, not counting what is staged.
     fullest_queue_bytes: u64,
+    /// How many queues have been checked one by one since that was last worked out.
+    queues_checked: usize,
     /// Where constrained federates stop for a timed save.
     stop: Option<Stop>,
 
@@ -75,6 +82,8 @@ pub struct Time {
     ordered: Staging,
     /// This batch's other messages.
     unordered: Staging,
+    /// This batch's unfiltered copies in timestamp order.
+    unfiltered: Staging,
     /// The federates that are being served. Kept only for its capacity.
     ready: Vec<Slot>,
 }
@@ -93,23 +102,26 @@ impl Time {
             non_regulated_grant,
             limits,
             clock: timing.real_time.map(|clock| Clock::new(clock, axis, created)).transpose()?,
-            members: Members::default(),
+            members: FederateTimes::default(),
             statures: MinTree::default(),
             needs: MinTree::default(),
             due: MinTree::default(),
             paced: BTreeSet::new(),
             available_requests: 0,
+            next_message_requests: 0,
             greatest_past: None,
             fullest_queue_bytes: 0,
+            queues_checked: 0,
             stop: None,
             ordered: Staging::default(),
             unordered: Staging::default(),
+            unfiltered: Staging::default(),
             ready: Vec::new(),
         })
     }
 
-    fn join(&mut self, federate: FederateHandle, name: Arc<str>, _: &mut Effects) {
-        self.members.insert(federate, name);
+    fn join(&mut self, federate: FederateHandle, name: Arc<str>, effects: &mut Effects) {
+        self.members.insert(federate, name, effects.now);
     }
 
     /// What the federate has sent stays queued, and its objects are removed behind it.
@@ -124,7 +136,8 @@ impl Time {
         self.remove_after_updates(slot, removals);
         self.end_request(slot);
         self.stop_regulating(slot, effects);
-        self.greatest_past = None;
+        self.forget_past_of(slot);
+        self.stop.iter_mut().for_each(|stop| stop.remove(slot));
         self.needs.set(slot, Bound::NEVER);
         self.members.remove(slot);
         self.settle(effects);
@@ -152,7 +165,7 @@ impl Time {
                 }
             };
             if let Some(outcomes) = outcomes {
-                outcomes.push(result.clone().map(drop));
+                outcomes.push(result.clone());
             }
             refusals.answer(step.caller, result, effects);
         }

@@ -1,47 +1,38 @@
-//! One federate's waiting messages: the timestamp queue, and those held until it advances.
+//! A federate's timestamp queue: sorted runs, which it shares with others, merged as they are taken.
 //!
-//! Both keep runs that they share with other federates, so their cost goes by runs, not messages.
+//! What is withdrawn from it is only noted. It leaves when it comes first or is taken, or in a sweep
+//! of the whole queue once enough work has been done to pay for that. Until then it still counts in
+//! the queue's size. The first message is never a withdrawn one.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::sync::Arc;
 
-use foldhash::HashSet;
-use quartic_model::{ObjectHandle, Order, RetractionHandle};
+use foldhash::HashMap;
+use quartic_model::ObjectHandle;
 use quartic_transport::{Message, Run, Subject};
 use serde::{Deserialize, Serialize};
 
-use super::bound::{Bound, Tick};
-use crate::save_restore::{RunId, RunTable, Runs};
+use super::bound::Bound;
+use super::revision::{Revision, revise};
+use crate::core::runs::{RunId, RunTable, Runs};
+use crate::core::waiting::Unwanted;
 
-/// What becomes of a waiting message when a queue is revised.
-pub enum Fate {
-    Keep,
-    Drop,
-    Replace(Box<Message>),
-}
-
-/// The run with `fate` applied, or `None` if that changes nothing.
-fn revise(run: &Run, fate: &impl Fn(&Message) -> Fate) -> Option<Run> {
-    if run.iter().all(|message| matches!(fate(message), Fate::Keep)) {
-        return None;
-    }
-    let revised = run.iter().filter_map(|message| match fate(message) {
-        Fate::Keep => Some(message.clone()),
-        Fate::Drop => None,
-        Fate::Replace(other) => Some(Arc::from(other)),
-    });
-    Some(Run::new(revised.collect()))
-}
+/// A sweep is due after a step of work for each so many messages in the queue.
+const MESSAGES_PER_STEP: u64 = 4;
 
 /// A sorted run that is not empty. The one with the least first message is the greatest.
-struct Sorted(Run);
+struct Sorted {
+    run: Run,
+    /// How many withdrawals came before it. Only later ones apply to it.
+    withdrawals: u64,
+}
 
 impl Ord for Sorted {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        other.0[0].timestamp_order(&self.0[0])
+        other.run[0].timestamp_order(&self.run[0])
     }
 }
 
@@ -60,7 +51,6 @@ impl PartialEq for Sorted {
 
 impl Eq for Sorted {}
 
-/// The timestamp queue: sorted runs, merged as they are taken.
 #[derive(Default)]
 pub struct Queue {
     runs: BinaryHeap<Sorted>,
@@ -68,21 +58,67 @@ pub struct Queue {
     bytes: u64,
     /// False only if no removal is queued.
     may_have_removal: bool,
-    /// Objects whose messages count as gone. They leave when they come first, or all at once when
-    /// there are enough to pay for a pass over the queue. The first message is never one of them.
-    removed: HashSet<ObjectHandle>,
+    /// How many there have ever been.
+    withdrawals: u64,
+    /// Without these, which is usual, the queue's cost goes by runs and not by messages.
+    notes: Option<Box<Notes>>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// What is kept until the next sweep.
+#[derive(Default)]
+struct Notes {
+    /// With the number of its latest withdrawal.
+    unwanted: HashMap<Unwanted, u64>,
+    /// The last update of each object, as its run's `withdrawals` and itself. Built when first needed.
+    last_updates: Option<HashMap<ObjectHandle, (u64, Arc<Message>)>>,
+    /// The withdrawals, and the messages that have been pushed or taken.
+    steps: u64,
+}
+
+impl Notes {
+    fn revision(&self, withdrawals: u64, message: &Message) -> Revision {
+        Revision::of(message, |cause| self.unwanted.get(&cause) > Some(&withdrawals))
+    }
+
+    fn drops(&self, withdrawals: u64, message: &Message) -> bool {
+        matches!(self.revision(withdrawals, message), Revision::Drop)
+    }
+
+    fn add_updates(&mut self, Sorted { run, withdrawals }: &Sorted) {
+        let Some(last_updates) = &mut self.last_updates else { return };
+        for message in run.iter() {
+            let is_later = |(_, last): &(_, Arc<Message>)| last.timestamp_order(message).is_le();
+            if let Subject::Update(object, _) | Subject::Directed(_, object) = message.subject
+                && last_updates.get(&object).is_none_or(is_later)
+            {
+                last_updates.insert(object, (*withdrawals, message.clone()));
+            }
+        }
+    }
+
+    fn remove_updates(&mut self, taken: &Run) {
+        let Some(last_updates) = &mut self.last_updates else { return };
+        for message in taken.iter() {
+            if let Some(object) = message.subject.object()
+                && last_updates.get(&object).is_some_and(|(_, last)| Arc::ptr_eq(last, message))
+            {
+                last_updates.remove(&object);
+            }
+        }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
 pub struct SavedQueue {
     runs: Vec<RunId>,
+    /// Objects whose messages count as gone. Only saves of the first release have any.
     removed: Vec<ObjectHandle>,
 }
 
 impl Queue {
+    /// It must have been swept.
     pub fn save(&self, table: &mut RunTable) -> SavedQueue {
-        let runs = self.runs.iter().map(|run| table.add(&run.0)).collect();
-        SavedQueue { runs, removed: self.removed.iter().copied().collect() }
+        SavedQueue { runs: self.runs().map(|run| table.add(run)).collect(), removed: Vec::new() }
     }
 
     pub fn load(saved: SavedQueue, table: &Runs) -> Result<Self, String> {
@@ -90,7 +126,8 @@ impl Queue {
         for run in saved.runs {
             queue.push(table.get(run)?);
         }
-        queue.removed.extend(saved.removed);
+        saved.removed.into_iter().for_each(|object| queue.withdraw(Unwanted::Object(object)));
+        queue.sweep();
         Ok(queue)
     }
 
@@ -99,21 +136,25 @@ impl Queue {
         self.messages += run.len() as u64;
         self.bytes += run.weight();
         self.may_have_removal |= run.may_have_removal();
-        self.runs.push(Sorted(run));
-        self.skip_removed();
+        let sorted = Sorted { run, withdrawals: self.withdrawals };
+        let Some(notes) = &mut self.notes else { return self.runs.push(sorted) };
+        notes.add_updates(&sorted);
+        notes.steps += sorted.run.len() as u64;
+        self.runs.push(sorted);
+        self.drop_withdrawn();
     }
 
     /// The bound just before the first message.
     #[inline]
     pub fn first(&self) -> Option<Bound> {
-        self.runs.peek().map(|run| Bound::before(&run.0[0]))
+        self.runs.peek().map(|first| Bound::before(&first.run[0]))
     }
 
     /// Takes the next messages before `limit` that stand together in one run. A removal ends them.
     pub fn take_before(&mut self, limit: Bound) -> Option<Run> {
         self.first().filter(|&first| first < limit)?;
-        let Sorted(mut run) = self.runs.pop()?;
-        let rival = self.runs.peek().map(|rival| &rival.0[0]);
+        let Sorted { mut run, withdrawals } = self.runs.pop()?;
+        let rival = self.runs.peek().map(|rival| &rival.run[0]);
         let is_next = |message: &Arc<Message>| {
             Bound::before(message) < limit
                 && rival.is_none_or(|rival| message.timestamp_order(rival).is_le())
@@ -122,111 +163,106 @@ impl Queue {
             Some(last) if run.len() == 1 || is_next(last) => run.len(),
             _ => run.partition_point(is_next),
         };
-        if run.may_have_removal() || !self.removed.is_empty() {
-            let ends_before = |index: usize| {
-                matches!(run[index - 1].subject, Subject::Removal(_))
-                    || self.is_removed(&run[index])
-            };
-            count = (1..count).find(|&index| ends_before(index)).unwrap_or(count);
+        if run.may_have_removal() {
+            let is_removal = |one: &Arc<Message>| matches!(one.subject, Subject::Removal(_));
+            count = run[..count].iter().position(is_removal).map_or(count, |index| index + 1);
         }
-        let taken = if count == run.len() {
+        let mut taken = if count == run.len() {
             run
         } else {
             let front = run.split_front(count);
-            self.runs.push(Sorted(run));
+            self.runs.push(Sorted { run, withdrawals });
             front
         };
         self.messages -= taken.len() as u64;
         self.bytes -= taken.weight();
-        self.skip_removed();
+        if let Some(notes) = &mut self.notes {
+            notes.remove_updates(&taken);
+            notes.steps += taken.len() as u64;
+            taken = revise(&taken, |message| notes.revision(withdrawals, message)).unwrap_or(taken);
+            self.drop_withdrawn();
+        }
+        self.may_have_removal &= !self.runs.is_empty();
         Some(taken)
     }
 
-    /// Drops all messages about an object whose removal the federate has been handed.
-    pub fn remove_object(&mut self, object: ObjectHandle) {
+    /// Takes this out of the messages that are queued now.
+    pub fn withdraw(&mut self, unwanted: Unwanted) {
         if self.runs.is_empty() {
             return;
         }
-        self.removed.insert(object);
-        if self.removed.len() as u64 * 4 > self.messages {
-            self.sweep();
-        }
-        self.skip_removed();
+        self.withdrawals += 1;
+        let notes = self.notes.get_or_insert_default();
+        notes.unwanted.insert(unwanted, self.withdrawals);
+        notes.steps += 1;
+        self.drop_withdrawn();
     }
 
-    /// Drops now what was left to be dropped later.
-    pub fn sweep(&mut self) {
-        let removed = std::mem::take(&mut self.removed);
-        if !removed.is_empty() {
-            self.revise(&|message| match message.subject.object() {
-                Some(object) if removed.contains(&object) => Fate::Drop,
-                _ => Fate::Keep,
-            });
-        }
-    }
-
-    fn is_removed(&self, message: &Message) -> bool {
-        message.subject.object().is_some_and(|object| self.removed.contains(&object))
-    }
-
-    #[inline]
-    fn skip_removed(&mut self) {
-        while !self.removed.is_empty() {
-            match self.runs.peek() {
-                None => self.removed.clear(),
-                Some(first) if !self.is_removed(&first.0[0]) => break,
-                Some(_) => {
-                    let mut first = self.runs.peek_mut().expect("there is a run");
-                    self.messages -= 1;
-                    self.bytes -= first.0[0].weight();
-                    if first.0.len() == 1 {
-                        PeekMut::pop(first);
-                    } else {
-                        first.0.pop_front();
-                    }
-                }
+    /// Drops the withdrawn messages that come first, or all of them if a sweep is due.
+    fn drop_withdrawn(&mut self) {
+        let Some(notes) = &self.notes else { return };
+        while let Some(mut first) = self.runs.peek_mut()
+            && notes.drops(first.withdrawals, &first.run[0])
+        {
+            self.messages -= 1;
+            self.bytes -= first.run[0].weight();
+            if first.run.len() == 1 {
+                PeekMut::pop(first);
+            } else {
+                first.run.pop_front();
             }
         }
+        if notes.steps * MESSAGES_PER_STEP > self.messages {
+            self.sweep();
+        }
+    }
+
+    /// Drops all that has been withdrawn, which makes the queue's size exact.
+    pub fn sweep(&mut self) {
+        if let Some(notes) = self.notes.take().filter(|notes| !notes.unwanted.is_empty()) {
+            self.rebuild(|withdrawals, message| notes.revision(withdrawals, message));
+        }
+    }
+
+    /// Gives every message its revision.
+    pub fn revise(&mut self, revision: &impl Fn(&Message) -> Revision) {
+        self.sweep();
+        self.rebuild(|_, message| revision(message));
+    }
+
+    fn rebuild(&mut self, revision: impl Fn(u64, &Message) -> Revision) {
+        let mut runs = std::mem::take(&mut self.runs).into_vec();
+        runs.retain_mut(|Sorted { run, withdrawals }| {
+            if let Some(revised) = revise(run, |message| revision(*withdrawals, message)) {
+                self.messages -= (run.len() - revised.len()) as u64;
+                self.bytes -= run.weight() - revised.weight();
+                *run = revised;
+            }
+            !run.is_empty()
+        });
+        self.runs = runs.into();
         self.may_have_removal &= !self.runs.is_empty();
     }
 
-    /// Gives each message its fate. Returns whether anything changed.
-    pub fn revise(&mut self, fate: &impl Fn(&Message) -> Fate) -> bool {
-        self.rebuild(|run| revise(run, fate))
-    }
-
-    /// Drops every part of a send. Returns whether there was any.
-    pub fn retract(&mut self, send: RetractionHandle) -> bool {
-        let time = Tick::of(send.time());
-        self.rebuild(|run| {
-            let start = run.partition_point(|message| Bound::before(message).time < time);
-            let mut at_time =
-                run[start..].iter().take_while(|message| message.time == Some(send.time()));
-            at_time.any(|message| is_part_of(message, send)).then(|| without(run, send))?
-        })
-    }
-
-    fn rebuild(&mut self, replacement: impl Fn(&Run) -> Option<Run>) -> bool {
-        let changes = self.runs.iter().enumerate();
-        let changes: Vec<_> =
-            changes.filter_map(|(index, run)| Some((index, replacement(&run.0)?))).collect();
-        if changes.is_empty() {
-            return false;
+    /// The last update of an object, or interaction directed at it.
+    pub fn last_update(&mut self, object: ObjectHandle) -> Option<Arc<Message>> {
+        self.first()?;
+        let notes = self.notes.get_or_insert_default();
+        if notes.last_updates.is_none() {
+            notes.last_updates = Some(HashMap::default());
+            self.runs.iter().for_each(|run| notes.add_updates(run));
         }
-        let mut runs: Vec<_> = self.runs.iter().map(|run| run.0.clone()).collect();
-        for (index, run) in changes {
-            runs[index] = run;
+        let (withdrawals, last) = notes.last_updates.as_ref()?.get(&object)?.clone();
+        if notes.drops(withdrawals, &last) {
+            self.sweep();
+            return self.last_update(object);
         }
-        self.messages = runs.iter().map(|run| run.len() as u64).sum();
-        self.bytes = runs.iter().map(Run::weight).sum();
-        self.runs = runs.into_iter().filter(|run| !run.is_empty()).map(Sorted).collect();
-        self.skip_removed();
-        true
+        Some(last)
     }
 
-    /// All its messages, in no particular order.
-    pub fn iter(&self) -> impl Iterator<Item = &Arc<Message>> {
-        self.runs.iter().flat_map(|run| run.0.iter()).filter(|message| !self.is_removed(message))
+    /// In no particular order, and with what has been withdrawn since the last sweep.
+    pub fn runs(&self) -> impl Iterator<Item = &Run> {
+        self.runs.iter().map(|sorted| &sorted.run)
     }
 
     #[inline]
@@ -236,68 +272,6 @@ impl Queue {
 
     pub fn messages(&self) -> u64 {
         self.messages
-    }
-
-    #[inline]
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-}
-
-fn is_part_of(message: &Message, send: RetractionHandle) -> bool {
-    message.subject != Subject::Retraction && message.retraction() == Some(send)
-}
-
-fn without(run: &Run, send: RetractionHandle) -> Option<Run> {
-    revise(run, &|message| if is_part_of(message, send) { Fate::Drop } else { Fate::Keep })
-}
-
-/// Messages that are not in timestamp order, as they came, while a constrained federate is not
-/// advancing.
-#[derive(Default)]
-pub struct Held {
-    runs: Vec<(Run, Order)>,
-    bytes: u64,
-}
-
-impl Held {
-    pub fn push(&mut self, run: Run, order: Order) {
-        self.bytes += run.weight();
-        self.runs.push((run, order));
-    }
-
-    pub fn runs(&self) -> &[(Run, Order)] {
-        &self.runs
-    }
-
-    pub fn take(&mut self) -> Vec<(Run, Order)> {
-        std::mem::take(self).runs
-    }
-
-    /// Gives each message its fate. Returns whether anything changed.
-    pub fn revise(&mut self, fate: &impl Fn(&Message) -> Fate) -> bool {
-        self.rebuild(|run| revise(run, fate))
-    }
-
-    /// Drops every part of a send. Returns whether there was any.
-    pub fn retract(&mut self, send: RetractionHandle) -> bool {
-        self.rebuild(|run| run.may_have_regulated().then(|| without(run, send))?)
-    }
-
-    fn rebuild(&mut self, replacement: impl Fn(&Run) -> Option<Run>) -> bool {
-        let mut changed = false;
-        self.runs.retain_mut(|(run, _)| {
-            if let Some(other) = replacement(run) {
-                self.bytes = self.bytes - run.weight() + other.weight();
-                (*run, changed) = (other, true);
-            }
-            !run.is_empty()
-        });
-        changed
-    }
-
-    pub fn messages(&self) -> u64 {
-        self.runs.iter().map(|(run, _)| run.len() as u64).sum()
     }
 
     #[inline]

@@ -13,7 +13,7 @@ use super::Time;
 use super::bound::{Bound, Tick};
 use super::member::{Pending, Regulation, Slot};
 use super::retraction::Retractable;
-use crate::effects::{Effects, TimeFact};
+use crate::core::effects::{Effects, TimeFact};
 
 impl Time {
     pub(super) fn enable_regulation(
@@ -38,7 +38,8 @@ impl Time {
 
         // Where it must move at all it joins the others at their time, so that its first send at
         // its time plus lookahead is allowed.
-        let (here, past) = (Bound::closed(member.time()), self.greatest_past());
+        let here = Bound::closed(member.time());
+        let past = self.greatest_past();
         let stays = self.axis.promise(here, lookahead) >= past;
         let goal = if stays { here } else { here.max(Bound::closed(past.time)) };
         let floor = self.axis.promise(goal, lookahead).max(past);
@@ -83,12 +84,15 @@ impl Time {
         }
     }
 
+    /// Call this before a federate's past stops counting.
+    pub(super) fn forget_past_of(&mut self, slot: Slot) {
+        let past = self.members[slot].latest_past();
+        self.greatest_past.take_if(|greatest| past >= *greatest && past > Bound::FIRST);
+    }
+
     fn greatest_past(&mut self) -> Bound {
         *self.greatest_past.get_or_insert_with(|| {
-            let pasts = self.members.iter().map(|(_, member)| {
-                let handed = Bound::closed(member.last_handed);
-                if member.constrained { member.past.max(handed) } else { handed }
-            });
+            let pasts = self.members.iter().map(|(_, member)| member.latest_past());
             pasts.max().unwrap_or(Bound::FIRST)
         })
     }

@@ -5,18 +5,20 @@ use quartic_transport::{Output, Run, Subject};
 
 use super::Time;
 use super::bound::{Bound, Tick};
+use super::delayed::without_unfiltered;
 use super::member::Slot;
-use crate::effects::{Effects, Post, TimeFact};
+use crate::core::effects::{Effects, Post, TimeFact};
+use crate::core::waiting::Unwanted;
 
 impl Time {
     /// Puts the staged messages in timestamp order into their receivers' queues.
-    pub(super) fn deal_ordered(&mut self) {
+    pub(super) fn distribute_ordered(&mut self) {
         if self.ordered.is_empty() {
             return;
         }
         let mut staged = std::mem::take(&mut self.ordered);
         staged.sort();
-        staged.deal(|federate, run, _| {
+        staged.distribute(|federate, run, _| {
             let Some(slot) = self.members.find(federate) else { return };
             let member = &mut self.members[slot];
             let first = Bound::before(&run[0]);
@@ -32,19 +34,20 @@ impl Time {
     }
 
     /// Hands over the other staged messages, or holds them for a federate that must advance first.
-    pub(super) fn deal_unordered(&mut self, effects: &mut Effects) {
+    pub(super) fn distribute_unordered(&mut self, effects: &mut Effects) {
         if self.unordered.is_empty() {
             return;
         }
         let mut staged = std::mem::take(&mut self.unordered);
-        staged.deal(|federate, run, order| {
+        staged.distribute(|federate, run, order| {
             let Some(slot) = self.members.find(federate) else { return };
             let member = &mut self.members[slot];
             let best_effort = run[0].transportation == Transportation::BestEffort;
             if member.takes_unordered() {
                 self.hand_over_early(slot, run, order, effects);
             } else if best_effort && member.held.bytes() > self.limits.unread_bytes / 2 {
-                effects.posts.push((federate, Post::Dropped(run.len() as u64)));
+                let dropped = without_unfiltered(run).map(|run| Post::Dropped(run.len() as u64));
+                effects.posts.extend(dropped.map(|dropped| (federate, dropped)));
             } else {
                 member.held.push(run.clone(), order);
                 self.fullest_queue_bytes = self.fullest_queue_bytes.max(member.queued_bytes());
@@ -82,6 +85,7 @@ impl Time {
         goal: Bound,
         effects: &mut Effects,
     ) -> bool {
+        self.drop_unfiltered(slot, limit);
         let mut last = None;
         while let Some(run) = self.take_dropping_removed(slot, limit, effects) {
             last = run.last().map(|message| Bound::before(message));
@@ -93,7 +97,7 @@ impl Time {
         let member = &mut self.members[slot];
         member.last_handed = member.last_handed.max(last.time);
         if last.time == goal.time && !goal.is_open() {
-            self.hear(slot, last);
+            self.note_received_round(slot, last);
         }
         self.extend_past(slot, goal.min(Bound::open(last.time)));
         true
@@ -102,12 +106,14 @@ impl Time {
     /// Hands a flushing federate its whole queue. What follows a removal comes too, since the
     /// removal may yet be retracted.
     pub(super) fn release_all(&mut self, slot: Slot, effects: &mut Effects) {
+        self.drop_unfiltered(slot, Bound::NEVER);
         while let Some(run) = self.take(slot, Bound::NEVER, effects) {
             self.note_release(slot, &run, effects);
             // With a lookahead, it cannot answer a message at that message's own time.
             let regulation = self.members[slot].regulation.as_ref();
             if regulation.is_some_and(|regulation| regulation.lookahead == Tick::ZERO) {
-                run.iter().for_each(|message| self.hear(slot, Bound::before(message)));
+                run.iter()
+                    .for_each(|message| self.note_received_round(slot, Bound::before(message)));
             }
             self.hand_over_early(slot, run, Order::Timestamp, effects);
         }
@@ -115,6 +121,7 @@ impl Time {
 
     /// Hands a federate that is no longer constrained its whole queue, in receive order.
     pub(super) fn release_unconstrained(&mut self, slot: Slot, effects: &mut Effects) {
+        self.drop_unfiltered(slot, Bound::NEVER);
         while let Some(run) = self.take_dropping_removed(slot, Bound::NEVER, effects) {
             self.hand_over_early(slot, run, Order::Receive, effects);
         }
@@ -139,7 +146,7 @@ impl Time {
     ) -> Option<Run> {
         let run = self.take(slot, limit, effects)?;
         if let Subject::Removal(object) = run[run.len() - 1].subject {
-            self.members[slot].queue.remove_object(object);
+            self.members[slot].queue.withdraw(Unwanted::Object(object));
         }
         Some(run)
     }
@@ -147,12 +154,13 @@ impl Time {
     /// Hands over messages that their senders may still retract.
     #[inline]
     fn hand_over_early(&mut self, slot: Slot, run: Run, order: Order, effects: &mut Effects) {
+        let Some(run) = without_unfiltered(run) else { return };
         let receiver = self.members[slot].handle;
         self.remember_early(receiver, &run);
         effects.output(receiver, Output::Messages { run, order, datagram: false });
     }
 
-    fn hear(&mut self, slot: Slot, message: Bound) {
+    fn note_received_round(&mut self, slot: Slot, message: Bound) {
         let round = self.members[slot].rounds_heard.entry(message.time).or_default();
         *round = message.round.max(*round);
     }

@@ -8,8 +8,8 @@ use quartic_transport::status::{FederateStatus, PendingRequest, WaitReason};
 
 use super::Time;
 use super::bound::Bound;
-use super::member::{Member, Slot};
-use crate::effects::Effects;
+use super::member::{FederateTime, Slot};
+use crate::core::effects::Effects;
 
 pub struct Report {
     pub clock: Option<LogicalTime>,
@@ -28,7 +28,7 @@ pub struct MemberReport {
 
 impl Time {
     pub(super) fn report(&mut self, effects: &mut Effects) -> Report {
-        self.deal_ordered();
+        self.distribute_ordered();
         self.members.sweep_queues();
         let mut regulators: Vec<_> = (self.members.iter())
             .filter(|(_, member)| member.regulation.is_some())
@@ -48,7 +48,7 @@ impl Time {
     }
 
     /// What a federate waits for and since when, and the GALT that it needs.
-    fn wait(&self, slot: Slot, member: &Member) -> Option<((WaitReason, Duration), Bound)> {
+    fn wait(&self, slot: Slot, member: &FederateTime) -> Option<((WaitReason, Duration), Bound)> {
         let Some(request) = member.request else {
             return Some(((WaitReason::Grant, member.constraining?), Bound::closed(member.time())));
         };
@@ -60,7 +60,7 @@ impl Time {
         Some(((reason, request.since), need))
     }
 
-    fn status(&self, slot: Slot, member: &Member) -> FederateStatus {
+    fn status(&self, slot: Slot, member: &FederateTime) -> FederateStatus {
         let pending = match member.request {
             Some(request) => {
                 let service = request.kind.map_or("enableTimeRegulation", |kind| kind.service());
@@ -74,7 +74,8 @@ impl Time {
         status.constrained = member.constrained;
         status.request = pending.map(|(service, time)| {
             let mut request = PendingRequest::default();
-            (request.service, request.time) = (service.to_owned(), self.axis.time(time));
+            request.service = service.to_owned();
+            request.time = self.axis.time(time);
             request
         });
         status.queued_messages = member.queue.messages() + member.held.messages();

@@ -1,7 +1,8 @@
 //! Retraction, without rollback and without history.
 //!
-//! A queued message is found in the queues themselves. Only those who were handed a message early
-//! are remembered, and only while it can be retracted, so a conservative federation stores nothing.
+//! A waiting message is withdrawn from its receivers' queues. A send is remembered only while it can
+//! be retracted, and only if someone was handed it early or its sender has retracted before. So a
+//! conservative federation stores nothing.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,13 +11,18 @@ use bytes::Bytes;
 use quartic_model::{
     ErrorKind, FederateHandle, ObjectHandle, Order, Result, RetractionHandle, Transportation,
 };
-use quartic_transport::{Message, Run, Subject, TieBreak, Values};
+use quartic_transport::{Message, Run, Source, Subject, TieBreak, Values};
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::Time;
 use super::bound::Tick;
 use super::member::Slot;
-use crate::effects::{Effects, TimeFact};
+use crate::core::batch::{Audience, Part};
+use crate::core::effects::{Effects, TimeFact};
+use crate::core::waiting::Unwanted;
+
+type Audiences = SmallVec<[Audience; 1]>;
 
 /// What is remembered of one federate's sends.
 #[derive(Serialize, Deserialize)]
@@ -24,19 +30,33 @@ pub struct Retractable {
     /// The serial of the request by which it began to regulate. Earlier sends are final.
     since_serial: u64,
     /// By timestamp and serial.
-    sends: BTreeMap<(Tick, u64), Remembered>,
+    pub(super) sends: BTreeMap<(Tick, u64), Remembered>,
+    /// To whom its sends have gone since its first retraction. Others may be in any queue.
+    #[serde(skip)]
+    audiences: Option<BTreeMap<(Tick, u64), Audiences>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct Remembered {
+pub(super) struct Remembered {
     handed_early: Vec<FederateHandle>,
     /// The object that the send deletes.
-    deletes: Option<ObjectHandle>,
+    pub(super) deletes: Option<ObjectHandle>,
 }
 
 impl Retractable {
     pub fn since(serial: u64) -> Self {
-        Self { since_serial: serial, sends: BTreeMap::new() }
+        Self { since_serial: serial, sends: BTreeMap::new(), audiences: None }
+    }
+
+    #[inline]
+    pub fn note_receivers(&mut self, parts: &[Part]) {
+        let Some(audiences) = &mut self.audiences else { return };
+        for Part { message, receivers, .. } in parts {
+            if let Some(send) = message.retraction() {
+                let known = audiences.entry((Tick::of(send.time()), send.serial())).or_default();
+                known.extend(receivers.iter().map(|(audience, _)| audience.clone()));
+            }
+        }
     }
 
     /// Forgets the sends that the federate's floor has reached.
@@ -46,6 +66,11 @@ impl Retractable {
             && first.key().0 <= floor
         {
             effects.facts.extend(first.remove().deletes.map(TimeFact::DeletionFinal));
+        }
+        while let Some(first) = self.audiences.as_mut().and_then(BTreeMap::first_entry)
+            && first.key().0 <= floor
+        {
+            first.remove();
         }
     }
 
@@ -59,7 +84,8 @@ impl Time {
     fn remembered(&mut self, send: RetractionHandle) -> Option<&mut Remembered> {
         let slot = self.members.find(send.sender())?;
         let regulation = self.members[slot].regulation.as_mut()?;
-        let (time, retractable) = (Tick::of(send.time()), &mut regulation.retractable);
+        let time = Tick::of(send.time());
+        let retractable = &mut regulation.retractable;
         let can_retract = time > regulation.floor.time && send.serial() > retractable.since_serial;
         can_retract.then(|| retractable.sends.entry((time, send.serial())).or_default())
     }
@@ -120,7 +146,15 @@ impl Time {
         let regulation = self.members[slot].regulation.as_mut().expect("it was checked above");
         let key = (Tick::of(time), send.serial());
         let remembered = regulation.retractable.sends.remove(&key).unwrap_or_default();
-        self.unqueue(send, remembered.deletes, effects);
+        let receivers = match regulation.retractable.audiences.get_or_insert_default().remove(&key)
+        {
+            Some(audiences) => {
+                let federates = audiences.iter().flat_map(|audience| audience.iter());
+                federates.filter_map(|&federate| self.members.find(federate)).collect()
+            }
+            None => self.members.iter().map(|(slot, _)| slot).collect(),
+        };
+        self.unqueue(send, receivers, remembered.deletes, effects);
         effects.facts.extend(remembered.deletes.map(TimeFact::DeletionRetracted));
         self.request_retraction(slot, send, remembered.handed_early);
         Ok(())
@@ -129,19 +163,18 @@ impl Time {
     fn unqueue(
         &mut self,
         send: RetractionHandle,
+        receivers: Vec<Slot>,
         restored: Option<ObjectHandle>,
         effects: &mut Effects,
     ) {
-        self.deal_ordered();
-        let waiting = self.members.iter().filter(|(_, member)| member.queued_bytes() > 0);
-        for slot in waiting.map(|(slot, _)| slot).collect::<Vec<_>>() {
+        self.distribute_ordered();
+        for slot in receivers {
             let member = &mut self.members[slot];
-            // Left unswept, the object would still count as removed when its next update comes.
-            if restored.is_some() {
-                member.queue.sweep();
-            }
-            let (was_queued, was_held) = (member.queue.retract(send), member.held.retract(send));
-            if was_queued {
+            let first = member.queue.first();
+            member.queue.withdraw(Unwanted::Send(send));
+            member.unfiltered.withdraw(Unwanted::Send(send));
+            let was_held = member.held.withdraw(Unwanted::Send(send));
+            if member.queue.first() != first {
                 self.refresh(slot);
             }
             if was_held {
@@ -176,6 +209,7 @@ impl Time {
             regulated: true,
             regions: None,
             tie_break: TieBreak { round: 0, sender_name: Some(self.members[slot].name.clone()) },
+            source: Source::default(),
         });
         let (constrained, others): (Vec<_>, Vec<_>) =
             receivers.into_iter().partition(|&receiver| {

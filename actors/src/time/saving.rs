@@ -13,27 +13,31 @@ use serde::{Deserialize, Serialize};
 
 use super::Time;
 use super::bound::{Bound, Tick};
-use super::member::{Member, Members, Pending, Slot};
+use super::member::{FederateTime, FederateTimes, Pending, Slot};
 use super::queue::{Queue, SavedQueue};
 use super::tree::MinTree;
-use crate::effects::Effects;
-use crate::save_restore::{Chore, RunId, RunTable, Runs, decode, encode};
+use crate::core::effects::{Effects, SaveAction};
+use crate::core::runs::{RunId, RunTable, Runs};
+use crate::core::saved::encode;
 
 /// Where constrained federates stop.
 pub struct Stop {
     time: Tick,
     stopped: BTreeSet<Slot>,
+    /// The constrained federates that have not stopped, and those of them that are past the time.
+    running: BTreeSet<Slot>,
+    beyond: BTreeSet<Slot>,
     is_reported: bool,
 }
 
 /// What follows from the members, such as the trees, is worked out again at a restore.
 #[derive(Serialize, Deserialize)]
-struct Stored<M> {
-    members: M,
+pub(super) struct Stored<M> {
+    pub(super) members: M,
     waiting: BTreeMap<FederateHandle, Waiting>,
-    greatest_past: Option<Bound>,
+    pub(super) greatest_past: Option<Bound>,
     /// What the clock read, once it had started.
-    clock: Option<Tick>,
+    pub(super) clock: Option<Tick>,
     /// The federation that restores may have been created from modules that say otherwise.
     #[serde(default)]
     non_regulated_grant: Option<bool>,
@@ -43,29 +47,49 @@ struct Stored<M> {
 struct Waiting {
     queue: SavedQueue,
     held: Vec<(RunId, Order)>,
+    #[serde(default)]
+    unfiltered: SavedQueue,
 }
 
-/// A saved time manager, with its queues filled.
-pub struct SavedTime(Stored<Members>);
+/// A saved time manager. Its queues are empty until they are filled from the save's runs.
+#[derive(Deserialize)]
+#[serde(transparent)]
+pub struct SavedTime(pub(super) Stored<FederateTimes>);
 
 impl SavedTime {
-    pub fn load(bytes: &[u8], runs: &Runs) -> Result<Self, String> {
-        let mut stored: Stored<Members> = decode(bytes)?;
-        for (federate, Waiting { queue, held }) in std::mem::take(&mut stored.waiting) {
+    pub fn fill_queues(&mut self, runs: &Runs) -> Result<(), String> {
+        let stored = &mut self.0;
+        stored.members.check_slots()?;
+        for (federate, Waiting { queue, held, unfiltered }) in std::mem::take(&mut stored.waiting) {
             let slot = stored.members.find(federate).ok_or("a queue has no federate")?;
             let member = &mut stored.members[slot];
             member.queue = Queue::load(queue, runs)?;
+            member.unfiltered = Queue::load(unfiltered, runs)?;
             for (run, order) in held {
                 member.held.push(runs.get(run)?, order);
             }
         }
-        Ok(Self(stored))
+        Ok(())
     }
 }
 
 impl Stop {
     pub fn forget(&mut self, slot: Slot) {
         self.stopped.remove(&slot);
+    }
+
+    pub fn remove(&mut self, slot: Slot) {
+        self.running.remove(&slot);
+        self.beyond.remove(&slot);
+    }
+
+    /// Follows a change to a federate.
+    pub fn refresh(&mut self, slot: Slot, member: &FederateTime) {
+        self.remove(slot);
+        if member.constrained && !self.stopped.contains(&slot) {
+            self.running.insert(slot);
+            self.beyond.extend((member.time() > self.time).then_some(slot));
+        }
     }
 }
 
@@ -78,7 +102,8 @@ impl Time {
         _: &mut Effects,
     ) -> Result<LogicalTime> {
         let time = self.axis.0.time(time)?;
-        let (member, tick) = (&self.members[self.members.slot(federate)], Tick::of(time));
+        let member = &self.members[self.members.slot(federate)];
+        let tick = Tick::of(time);
         if tick < member.time() {
             let cause = format!("is at {}, past {time}", self.axis.time(member.time()));
             return Err(member.refuse(ErrorKind::LogicalTimeAlreadyPassed, &cause));
@@ -98,13 +123,17 @@ impl Time {
     }
 
     pub(super) fn stop_for_save(&mut self, time: Option<LogicalTime>, effects: &mut Effects) {
-        let stop =
-            |time| Stop { time: Tick::of(time), stopped: BTreeSet::new(), is_reported: false };
-        self.stop = time.map(stop);
-        self.reconsider_all(effects);
+        self.stop = time.map(|time| Stop {
+            time: Tick::of(time),
+            stopped: BTreeSet::new(),
+            running: BTreeSet::new(),
+            beyond: BTreeSet::new(),
+            is_reported: false,
+        });
+        self.refresh_all(effects);
     }
 
-    fn reconsider_all(&mut self, effects: &mut Effects) {
+    fn refresh_all(&mut self, effects: &mut Effects) {
         self.due = MinTree::default();
         // A need can depend on whether anyone regulates, which only the first pass establishes.
         let slots: Vec<_> = self.members.iter().map(|(slot, _)| slot).collect();
@@ -115,7 +144,7 @@ impl Time {
 
     /// The stop, if it lies on the way to this request's grant.
     #[inline]
-    fn stop_before(&self, member: &Member, request: Pending) -> Option<Bound> {
+    fn stop_before(&self, member: &FederateTime, request: Pending) -> Option<Bound> {
         let stop = Bound::open(self.stop.as_ref()?.time);
         let passes = member.goal(request, self.rounds) >= stop;
         (member.constrained && request.kind.is_some() && passes).then_some(stop)
@@ -144,7 +173,7 @@ impl Time {
     ) -> bool {
         let Some(stop) = self.stop_before(&self.members[slot], request) else { return false };
         if request.kind == Some(AdvanceKind::FlushQueue) {
-            self.deal_ordered();
+            self.distribute_ordered();
             let first = self.members[slot].queue.first().unwrap_or(Bound::NEVER);
             if first.min(safe).time <= stop.time {
                 return false;
@@ -167,21 +196,23 @@ impl Time {
     #[inline]
     pub(super) fn report_stop(&mut self, effects: &mut Effects) {
         let Some(stop) = self.stop.as_mut().filter(|stop| !stop.is_reported) else { return };
-        let constrained = || self.members.iter().filter(|(_, member)| member.constrained);
-        let beyond = constrained().find(|(_, member)| member.time() > stop.time);
-        if beyond.is_some() || constrained().all(|(slot, _)| stop.stopped.contains(&slot)) {
+        if stop.running.is_empty() || !stop.beyond.is_empty() {
             stop.is_reported = true;
-            let missed_by = beyond.map(|(_, member)| member.name.clone());
-            effects.chores.push(Chore::TimeReached { time: self.axis.time(stop.time), missed_by });
+            let missed_by = stop.beyond.first().map(|&slot| self.members[slot].name.clone());
+            effects
+                .save_actions
+                .push(SaveAction::TimeReached { time: self.axis.time(stop.time), missed_by });
         }
     }
 
     pub(super) fn save(&mut self, mut runs: RunTable, effects: &mut Effects) -> (Bytes, RunTable) {
-        self.deal_ordered();
+        self.distribute_ordered();
+        self.members.sweep_queues();
         let waiting = self.members.iter().map(|(_, member)| {
-            let held = member.held.runs().iter().map(|(run, order)| (runs.add(run), *order));
+            let held = member.held.runs().map(|(run, order)| (runs.add(run), *order));
             let held = held.collect();
-            (member.handle, Waiting { queue: member.queue.save(&mut runs), held })
+            let unfiltered = member.unfiltered.save(&mut runs);
+            (member.handle, Waiting { queue: member.queue.save(&mut runs), held, unfiltered })
         });
         let stored = Stored {
             members: &self.members,
@@ -196,16 +227,25 @@ impl Time {
     pub(super) fn restore(&mut self, saved: SavedTime, effects: &mut Effects) {
         let Stored { members, greatest_past, clock, non_regulated_grant, .. } = saved.0;
         self.non_regulated_grant = non_regulated_grant.unwrap_or(self.non_regulated_grant);
-        (self.members, self.greatest_past) = (members, greatest_past);
+        self.members = members;
+        self.greatest_past = greatest_past;
         self.clock.iter_mut().for_each(|running| running.restore(clock, effects.now));
-        (self.statures, self.needs, self.paced, self.stop) = Default::default();
-        (self.ordered, self.available_requests, self.fullest_queue_bytes) = Default::default();
+        self.statures = Default::default();
+        self.needs = Default::default();
+        self.paced = Default::default();
+        self.stop = Default::default();
+        self.ordered = Default::default();
+        self.available_requests = Default::default();
+        self.next_message_requests = Default::default();
+        self.fullest_queue_bytes = Default::default();
         for slot in self.members.iter().map(|(slot, _)| slot).collect::<Vec<_>>() {
             let member = &mut self.members[slot];
+            member.timed_since = effects.now;
             member.constraining = member.constraining.map(|_| effects.now);
             if let Some(request) = &mut member.request {
                 request.since = effects.now;
                 self.available_requests += usize::from(request.is_available());
+                self.next_message_requests += usize::from(request.stops_at_messages());
             }
             if member.regulation.as_ref().is_some_and(|regulation| regulation.paced) {
                 self.paced.insert(slot);
@@ -213,6 +253,6 @@ impl Time {
             self.fullest_queue_bytes = self.fullest_queue_bytes.max(member.queued_bytes());
             self.report_held(slot, effects);
         }
-        self.reconsider_all(effects);
+        self.refresh_all(effects);
     }
 }

@@ -9,8 +9,8 @@ use quartic_transport::{Subject, TieBreak};
 use super::Time;
 use super::bound::{Bound, Tick};
 use super::member::Slot;
-use crate::batch::{Addressed, Part};
-use crate::effects::{Effects, Post};
+use crate::core::batch::{Addressed, Part};
+use crate::core::effects::{Effects, Post, TimeFact};
 
 impl Time {
     #[inline]
@@ -29,17 +29,29 @@ impl Time {
                 return Err(named(error, send.name.clone()));
             }
             effects.posts.push((self.members[slot].handle, Post::Dropped(1)));
-            return Ok(());
+            send.parts.clear();
         }
 
-        self.members[slot].sent[send.kind as usize] += 1;
+        let member = &mut self.members[slot];
+        if let Some(regulation) = &mut member.regulation {
+            regulation.retractable.note_receivers(&send.parts);
+        }
+        member.sent[send.kind as usize] += 1;
+        send.counted.add_to(&mut member.sent_by_category, send.kind);
+        if let Some(object) = send.counted.first_update {
+            effects.facts.push(TimeFact::Updated(member.handle, object));
+        }
         for Part { message, receivers, interests } in &mut send.parts {
             if let Some(round) = round {
                 let sender_name = Some(self.members[slot].name.clone());
                 Arc::make_mut(message).tie_break = TieBreak { round, sender_name };
             }
             for (audience, order) in receivers {
-                self.staging(*order).push(message, audience, interests, *order);
+                let staging = match *order {
+                    Order::Timestamp if message.source.is_unfiltered => &mut self.unfiltered,
+                    order => self.staging(order),
+                };
+                staging.push(message, audience, interests, *order);
             }
         }
         Ok(())
@@ -79,7 +91,7 @@ impl Time {
         effects: &mut Effects,
     ) -> Result<()> {
         let weight: u64 = send.parts.iter().map(|part| part.message.weight()).sum();
-        let staged = self.ordered.bytes() + self.unordered.bytes();
+        let staged = self.ordered.bytes() + self.unordered.bytes() + self.unfiltered.bytes();
         if self.fullest_queue_bytes + staged + weight <= self.limits.queue_bytes {
             return Ok(());
         }
@@ -94,26 +106,37 @@ impl Time {
         parts: &[Part],
         effects: &mut Effects,
     ) -> Result<()> {
-        self.deal_ordered();
-        self.deal_unordered(effects);
-        self.members.sweep_queues();
-        let queued = self.members.iter().map(|(_, member)| member.queued_bytes());
-        self.fullest_queue_bytes = queued.max().unwrap_or(0);
+        self.distribute_ordered();
+        self.distribute_unordered(effects);
+        self.distribute_unfiltered();
+        let audiences = parts.iter().flat_map(|part| &part.receivers);
+        self.queues_checked += audiences.map(|(audience, _)| audience.len()).sum::<usize>();
+        if self.queues_checked >= self.members.count() {
+            self.queues_checked = 0;
+            let queued = self.members.iter().map(|(_, member)| member.queued_bytes());
+            self.fullest_queue_bytes = queued.max().unwrap_or(0);
+        }
 
         // A removal is small, comes once for an object, and must not be lost.
         let parts =
             parts.iter().filter(|part| !matches!(part.message.subject, Subject::Removal(_)));
-        let (limit, mut added) = (self.limits.queue_bytes, HashMap::<_, u64>::default());
+        let limit = self.limits.queue_bytes;
+        let mut added = HashMap::<_, u64>::default();
         for part in parts {
             for (audience, order) in &part.receivers {
-                let slots = audience.iter().filter_map(|&federate| self.members.find(federate));
-                for member in slots.filter(|&slot| slot != sender).map(|slot| &self.members[slot]) {
+                for &federate in audience.iter() {
+                    let receiver = self.members.find(federate).filter(|&slot| slot != sender);
+                    let Some(slot) = receiver else { continue };
+                    let member = &mut self.members[slot];
                     if *order != Order::Timestamp && member.takes_unordered() {
                         continue;
                     }
-                    let (queued, added) =
-                        (member.queued_bytes(), added.entry(member.handle).or_default());
+                    let added = added.entry(federate).or_default();
                     *added += part.message.weight();
+                    if member.queued_bytes() + *added > limit {
+                        member.sweep_queues();
+                    }
+                    let queued = member.queued_bytes();
                     if queued + *added > limit {
                         let cause = format!(
                             "has {queued} bytes waiting for it to advance, and queue_bytes (--queue-bytes) allows {limit}"

@@ -1,6 +1,6 @@
-//! Messages that have been accepted but not yet dealt to their receivers.
+//! Messages that have been accepted but not yet distributed to their receivers.
 //!
-//! Dealing many at once is what lets receivers share: all who belong to the same audiences get
+//! Distributing many at once is what lets receivers share: all who belong to the same audiences get
 //! slices of one run, at a cost that goes by audiences and receivers, not by reflections.
 
 use std::collections::BTreeMap;
@@ -16,8 +16,8 @@ use quartic_transport::{Message, Run};
 use smallvec::SmallVec;
 
 use super::bound::Bound;
-use crate::batch::Audience;
-use crate::interests::{Interests, narrow};
+use crate::core::batch::Audience;
+use crate::core::interests::{Interests, narrow};
 
 pub struct Staging {
     entries: Vec<Entry>,
@@ -48,8 +48,13 @@ fn identity(audience: &Audience, interests: &Option<Arc<Interests>>) -> (usize, 
 
 impl Default for Staging {
     fn default() -> Self {
-        let (entries, addresses, indexes) = Default::default();
-        Self { entries, addresses, indexes, least: Bound::NEVER, bytes: 0 }
+        Self {
+            entries: Vec::new(),
+            addresses: Vec::new(),
+            indexes: HashMap::default(),
+            least: Bound::NEVER,
+            bytes: 0,
+        }
     }
 }
 
@@ -71,7 +76,8 @@ impl Staging {
     /// Its index, after adding it if it is new. An address is hashed only once another follows it.
     #[inline(always)]
     fn address(&mut self, audience: &Audience, interests: &Option<Arc<Interests>>) -> u32 {
-        let (wanted, count) = (identity(audience, interests), self.addresses.len() as u32);
+        let wanted = identity(audience, interests);
+        let count = self.addresses.len() as u32;
         if let Some(latest) = self.addresses.last() {
             let latest = identity(&latest.audience, &latest.interests);
             if latest == wanted {
@@ -109,38 +115,41 @@ impl Staging {
 
     /// Empties it. Each receiver is given its messages in their order here, without its own, in
     /// runs that have one order and one transportation.
-    pub fn deal(&mut self, mut give: impl FnMut(FederateHandle, Run, Order)) {
-        (self.least, self.bytes) = (Bound::NEVER, 0);
+    pub fn distribute(&mut self, mut give: impl FnMut(FederateHandle, Run, Order)) {
+        self.least = Bound::NEVER;
+        self.bytes = 0;
         if let [Address { audience, interests: None }] = &self.addresses[..] {
             let messages = self.entries.drain(..).map(|entry| (entry.message, entry.order));
-            deal_to(audience, messages, &mut give);
+            distribute_to(audience, messages, &mut give);
         } else {
-            deal_lanes(lanes(&self.addresses, self.entries.drain(..)), &mut give);
+            distribute_streams(streams(&self.addresses, self.entries.drain(..)), &mut give);
             self.indexes = HashMap::default();
         }
         self.addresses.clear();
     }
 }
 
-/// A message, after its place among all that are dealt.
-type Placed = (u32, Order, Arc<Message>);
+/// A message, after its place among all that are distributed.
+type Numbered = (u32, Order, Arc<Message>);
 
 /// Messages that all of an audience get just as they are.
-struct Lane {
+struct Stream {
     audience: Audience,
-    messages: SmallVec<[Placed; 1]>,
+    messages: SmallVec<[Numbered; 1]>,
 }
 
-fn lanes(addresses: &[Address], entries: impl Iterator<Item = Entry>) -> Vec<Lane> {
-    let empty =
-        |address: &Address| Lane { audience: address.audience.clone(), messages: SmallVec::new() };
-    let mut lanes: Vec<_> = addresses.iter().map(empty).collect();
+fn streams(addresses: &[Address], entries: impl Iterator<Item = Entry>) -> Vec<Stream> {
+    let empty = |address: &Address| Stream {
+        audience: address.audience.clone(),
+        messages: SmallVec::new(),
+    };
+    let mut streams: Vec<_> = addresses.iter().map(empty).collect();
     for (place, Entry { message, address, order }) in (0..).zip(entries) {
-        lanes[address as usize].messages.push((place, order, message));
+        streams[address as usize].messages.push((place, order, message));
     }
     for (index, address) in addresses.iter().enumerate() {
         let Some(interests) = &address.interests else { continue };
-        let whole = std::mem::take(&mut lanes[index].messages);
+        let whole = std::mem::take(&mut streams[index].messages);
         let values = whole.iter().flat_map(|(.., update)| &update.values);
         let mut sent: Vec<_> = values.map(|value| value.0).collect();
         sent.sort_unstable();
@@ -150,18 +159,18 @@ fn lanes(addresses: &[Address], entries: impl Iterator<Item = Entry>) -> Vec<Lan
             messages.extend(whole.iter().filter_map(|(place, order, update)| {
                 Some((*place, *order, narrow(update, &wanted)?))
             }));
-            lanes.push(Lane { audience: audience.into(), messages });
+            streams.push(Stream { audience: audience.into(), messages });
         }
     }
-    lanes.retain(|lane| !lane.messages.is_empty());
-    lanes
+    streams.retain(|stream| !stream.messages.is_empty());
+    streams
 }
 
-/// Receivers who are in the same lanes share their runs.
-fn deal_lanes(mut lanes: Vec<Lane>, give: &mut impl FnMut(FederateHandle, Run, Order)) {
+/// Receivers who are in the same streams share their runs.
+fn distribute_streams(mut streams: Vec<Stream>, give: &mut impl FnMut(FederateHandle, Run, Order)) {
     let mut memberships: BTreeMap<FederateHandle, SmallVec<[u32; 4]>> = BTreeMap::new();
-    for (number, lane) in (0..).zip(&lanes) {
-        for &receiver in lane.audience.iter() {
+    for (number, stream) in (0..).zip(&streams) {
+        for &receiver in stream.audience.iter() {
             memberships.entry(receiver).or_default().push(number);
         }
     }
@@ -172,19 +181,23 @@ fn deal_lanes(mut lanes: Vec<Lane>, give: &mut impl FnMut(FederateHandle, Run, O
     for (membership, receivers) in groups {
         let mut messages = Vec::new();
         for number in membership {
-            let lane = &mut lanes[number as usize];
-            if lane.audience.len() == receivers.len() {
-                messages.extend(lane.messages.drain(..));
+            let stream = &mut streams[number as usize];
+            if stream.audience.len() == receivers.len() {
+                messages.extend(stream.messages.drain(..));
             } else {
-                messages.extend_from_slice(&lane.messages);
+                messages.extend_from_slice(&stream.messages);
             }
         }
         messages.sort_by_key(|&(place, ..)| place);
-        deal_to(&receivers, messages.into_iter().map(|(_, order, message)| (message, order)), give);
+        distribute_to(
+            &receivers,
+            messages.into_iter().map(|(_, order, message)| (message, order)),
+            give,
+        );
     }
 }
 
-fn deal_to(
+fn distribute_to(
     receivers: &[FederateHandle],
     messages: impl ExactSizeIterator<Item = (Arc<Message>, Order)>,
     give: &mut impl FnMut(FederateHandle, Run, Order),

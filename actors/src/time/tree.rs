@@ -50,7 +50,8 @@ impl MinTree {
 
     #[cold]
     fn widen(&mut self, slot: Slot) {
-        let (narrow, width) = (self.width(), (slot + 1).next_power_of_two());
+        let narrow = self.width();
+        let width = (slot + 1).next_power_of_two();
         let mut nodes = vec![Bound::NEVER; 2 * width];
         nodes[width..width + narrow].copy_from_slice(&self.nodes[narrow..]);
         for node in (1..width).rev() {
@@ -79,7 +80,8 @@ impl MinTree {
         if self.get(slot) > self.least() || slot >= self.width() {
             return self.least();
         }
-        let (mut node, mut least) = (self.width() + slot, Bound::NEVER);
+        let mut node = self.width() + slot;
+        let mut least = Bound::NEVER;
         while node > 1 && least > self.least() {
             least = least.min(self.nodes[node ^ 1]);
             node /= 2;
@@ -125,11 +127,13 @@ mod tests {
 
     #[test]
     fn it_agrees_with_a_plain_list() {
-        let (mut tree, mut list) = (MinTree::default(), [Bound::NEVER; 37]);
+        let mut tree = MinTree::default();
+        let mut list = [Bound::NEVER; 37];
         let bound = |number: usize| Bound::closed(Tick::of((number as i64 % 23).into()));
         let least = |bounds: Vec<Bound>| bounds.into_iter().min().unwrap_or(Bound::NEVER);
         for step in 0..2000_usize {
-            let (slot, limit) = (step * step / 7 % list.len(), bound(step * 5));
+            let slot = step * step / 7 % list.len();
+            let limit = bound(step * 5);
             list[slot] = if step % 3 == 0 { Bound::NEVER } else { bound(step * step / 3) };
             tree.set(slot, list[slot]);
 

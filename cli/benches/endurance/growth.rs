@@ -25,7 +25,8 @@ async fn day_of_steps() -> Result<()> {
     const STEPS: i64 = 86_400;
     let server = Server::start("600")?;
     let rti = server.connect().await?;
-    let (tug, radar) = (join_in_step(&rti, "tug").await?, join_in_step(&rti, "radar").await?);
+    let tug = join_in_step(&rti, "tug").await?;
+    let radar = join_in_step(&rti, "radar").await?;
     let mut early = 0.0;
     for step in 1..=STEPS {
         sound(&tug, "Horn", vec![0; 13_000])?.at(step).await?;
@@ -51,18 +52,21 @@ async fn compare(
         let server = Server::start("600")?;
         let rti = server.connect().await?;
         join_in_step(&rti, "founder").await?.resign().await?;
-        let (start, before) = (Instant::now(), server.resident_mib()?);
+        let start = Instant::now();
+        let before = server.resident_mib()?;
         load(&rti, count).await?;
         costs.push((start.elapsed().as_secs_f64(), server.peak_mib()? - before));
     }
-    let (time, memory) = (costs[1].0 / costs[0].0, costs[1].1 / costs[0].1);
+    let time = costs[1].0 / costs[0].0;
+    let memory = costs[1].1 / costs[0].1;
     println!("growth: 10 × {usual} {what} take {time:.1} × the time and {memory:.1} × the memory");
     ensure!(time.max(memory) <= GREATEST_RATIO, "that is out of proportion");
     Ok(())
 }
 
 async fn objects(rti: &Rti, count: usize) -> Result<()> {
-    let (tug, radar) = (join_in_step(rti, "tug").await?, join_in_step(rti, "radar").await?);
+    let tug = join_in_step(rti, "tug").await?;
+    let radar = join_in_step(rti, "radar").await?;
     let vessel = tug.object_class("Vessel")?;
     let registering = stream::iter(0..count).map(|_| tug.register_object(vessel));
     tokio::try_join!(
@@ -83,7 +87,8 @@ async fn federates(rti: &Rti, count: usize) -> Result<()> {
 }
 
 async fn queued_messages(rti: &Rti, count: usize) -> Result<()> {
-    let (tug, radar) = (join_in_step(rti, "tug").await?, join_in_step(rti, "radar").await?);
+    let tug = join_in_step(rti, "tug").await?;
+    let radar = join_in_step(rti, "radar").await?;
     for index in 0..count {
         sound(&tug, "Horn", vec![0; 56])?.at(2 + (index * 7919 % 1000) as i64).await?;
     }

@@ -51,7 +51,8 @@ async fn join(rti: &Rti, name: &str) -> quartic_rti::Result<Federate> {
 /// Joins a regulating and constrained federate that publishes and subscribes to `Horn` and `Vessel`.
 async fn join_in_step(rti: &Rti, name: &str) -> quartic_rti::Result<Federate> {
     let federate = join(rti, name).await?;
-    let (horn, vessel) = (federate.interaction_class("Horn")?, federate.object_class("Vessel")?);
+    let horn = federate.interaction_class("Horn")?;
+    let vessel = federate.object_class("Vessel")?;
     let position = federate.attribute(vessel, "Position")?;
     federate.publish_interaction(horn).await?;
     federate.subscribe_interaction(horn).await?;

@@ -49,7 +49,8 @@ impl Server {
         command.args(["serve", "--listen=127.0.0.1:0", "--log=error", "--end-with-parent"]);
         command.args(["--console=127.0.0.1:0", "--idle-timeout", idle_timeout]);
         let mut process = Process::start(command.env("QUARTIC_HOME", home.path()))?;
-        let (address, fingerprint) = (process.says("listening: ")?, process.says("fingerprint: ")?);
+        let address = process.says("listening: ")?;
+        let fingerprint = process.says("fingerprint: ")?;
         Ok(Self { process, address, fingerprint, _home: home })
     }
 

@@ -15,9 +15,11 @@ const GREATEST_GROWTH: f64 = 1.05;
 
 pub async fn run() -> Result<()> {
     let server = Server::start("3")?;
-    let (first, second) = (server.connect().await?, server.connect().await?);
+    let first = server.connect().await?;
+    let second = server.connect().await?;
     let pair = [join_in_step(&first, "tug").await?, join_in_step(&second, "ferry").await?];
-    let (start, mut samples) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut samples = Vec::new();
     while start.elapsed() < LENGTH {
         cycle(&server, &pair, samples.len() % 2 == 0).await?;
         samples.push((server.resident_mib()?, server.open_handles()?));
@@ -28,7 +30,9 @@ pub async fn run() -> Result<()> {
         part.sort_by(|left, right| left.0.total_cmp(&right.0));
         part[length / 2].0
     };
-    let (cycles, warm, last) = (samples.len(), quarter(1), quarter(3));
+    let cycles = samples.len();
+    let warm = quarter(1);
+    let last = quarter(3);
     let handles = [samples[0].1, samples[cycles - 1].1];
     println!(
         "soak: {cycles} cycles; {warm:.1} MiB in the second quarter and {last:.1} in the last; \

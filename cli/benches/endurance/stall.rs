@@ -68,7 +68,8 @@ async fn flood(rti: Rti, class: &'static str) -> Result<()> {
 }
 
 async fn steps_a_second(pair: &[Federate; 2], time: Duration) -> Result<f64> {
-    let (start, mut steps) = (Instant::now(), 0.0);
+    let start = Instant::now();
+    let mut steps = 0.0;
     while start.elapsed() < time {
         step(pair).await?;
         steps += 1.0;

@@ -25,6 +25,7 @@ export function reason({ reason }) {
     readers: "room to send",
     joiners: "federates to join",
     synchronization: `the point “${label}”`,
+    ownership: `a part of “${label}”`,
     save: `the save “${label}”`,
     restore: `the restore from “${label}”`,
   };

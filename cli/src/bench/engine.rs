@@ -12,14 +12,14 @@ use quartic_rti::engine::{Behaviour, Context, Declarations, Engine, Event, Event
 use quartic_rti::{HlaData, HlaObject, Module, Rti};
 use serde::Serialize;
 
-use crate::companion::{Link, Server};
+use crate::child_processes::{Link, Server};
 use crate::proxy;
 
 /// From all jets together, so that one jet sends 2,000 a second and each of 100 sends 20.
 const UPDATES_PER_SECOND: u32 = 2000;
 pub const USUAL_COUNT: u64 = 10_000;
 const GENERATIONS: u64 = 100;
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
 #[group(id = "engine_workload")]
@@ -79,7 +79,8 @@ impl Behaviour for Watch {
 
     fn receive(&mut self, event: &Event, _: &mut Context) -> quartic_rti::Result<()> {
         if event.kind == EventKind::Update {
-            let (at, number) = (Instant::now(), event.values["Track"]["Number"].as_u64());
+            let at = Instant::now();
+            let number = event.values["Track"]["Number"].as_u64();
             _ = self.0.send(Arrival { at, jet: event.sender.clone(), number });
         }
         Ok(())
@@ -149,14 +150,15 @@ async fn measure(run: Run, tick: Option<Duration>, server: Option<&Server>) -> R
 fn fly(run: Run, address: &str, arrived: &mpsc::Receiver<Arrival>) -> Result<Figures> {
     let connect = |jet| Client::connect(address, format!("jet-{jet}"));
     let mut jets = (0..run.jets).map(connect).collect::<Result<Vec<_>>>()?;
-    let next_arrival = || arrived.recv_timeout(PATIENCE).context("an update is lost");
+    let next_arrival = || arrived.recv_timeout(TIME_LIMIT).context("an update is lost");
     for jet in &mut jets {
         jet.put(0)?;
         jet.settle()?;
         next_arrival()?;
     }
 
-    let (warm_up, start) = (run.count / 20, Instant::now());
+    let warm_up = run.count / 20;
+    let start = Instant::now();
     let mut sent = Vec::new();
     for number in 0..warm_up + run.count {
         let jet = number % u64::from(run.jets);
@@ -176,15 +178,16 @@ fn fly(run: Run, address: &str, arrived: &mpsc::Receiver<Arrival>) -> Result<Fig
         delays.extend((number >= warm_up).then(|| at - left));
     }
 
-    let (mut newcomer, mut generations) = (connect(run.jets)?, Vec::new());
+    let mut newcomer = connect(run.jets)?;
+    let mut generations = Vec::new();
     for _ in 0..run.count.min(GENERATIONS) {
         let left = newcomer.put(0)?;
         generations.push(next_arrival()?.at - left);
         newcomer.request("DELETE", "")?;
     }
     newcomer.settle()?;
-    let ([delay_p50_us, delay_p99_us], [generation_p50_us, generation_p99_us]) =
-        (percentiles(delays), percentiles(generations));
+    let [delay_p50_us, delay_p99_us] = percentiles(delays);
+    let [generation_p50_us, generation_p99_us] = percentiles(generations);
     let workload = "engine";
     Ok(Figures { workload, run, delay_p50_us, delay_p99_us, generation_p50_us, generation_p99_us })
 }
@@ -206,7 +209,7 @@ impl Client {
     fn connect(address: &str, name: String) -> Result<Self> {
         let stream = TcpStream::connect(address)?;
         stream.set_nodelay(true)?;
-        stream.set_read_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(TIME_LIMIT))?;
         Ok(Self { stream: BufReader::new(stream), name, is_owed: false })
     }
 
@@ -220,7 +223,8 @@ impl Client {
     /// Yields when it left.
     fn request(&mut self, method: &str, body: &str) -> Result<Instant> {
         self.settle()?;
-        let (name, length) = (&self.name, body.len());
+        let name = &self.name;
+        let length = body.len();
         let request = format!(
             "{method} /objects/Jet/{name} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n{body}"
         );

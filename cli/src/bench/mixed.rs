@@ -5,7 +5,7 @@ use quartic_rti::encoding::Handles;
 use quartic_rti::{HlaObject, ObjectHandle, Order, Reflection, Sending};
 
 use super::all_to_all::{Updates, exchange};
-use super::seat::Seat;
+use super::federate::BenchFederate;
 
 /// One for each set of a craft's readings.
 pub const MOST_KINDS: u32 = 1 << READINGS;
@@ -47,30 +47,30 @@ struct Typed {
 }
 
 impl Updates for Typed {
-    fn send<'a>(&self, seat: &'a Seat, round: u64) -> Sending<'a> {
-        seat.federate.update(self.object, &Craft::new(seat.index, round, 0))
+    fn send<'a>(&self, member: &'a BenchFederate, round: u64) -> Sending<'a> {
+        member.federate.update(self.object, &Craft::new(member.index, round, 0))
     }
 
     #[inline]
-    fn read(&self, seat: &Seat, update: &Reflection, round: u64) -> Result<u32> {
+    fn read(&self, member: &BenchFederate, update: &Reflection, round: u64) -> Result<u32> {
         ensure!(update.order() == Order::Timestamp, "a wrong update: {update:?}");
-        let craft: Craft = seat.federate.decode(update)?.context("an update of no craft")?;
+        let craft: Craft = member.federate.decode(update)?.context("an update of no craft")?;
         let due = Craft::new(craft.sender, round, self.kind);
         ensure!(craft == due, "{craft:?} came in place of {due:?}");
         Ok(craft.sender)
     }
 }
 
-pub async fn run(seat: &mut Seat) -> Result<()> {
-    seat.enable_time().await?;
-    let kind = seat.index % seat.plan.kinds;
-    let Handles::Object(class, mut attributes) = seat.federate.handles::<Craft>()? else {
+pub async fn run(member: &mut BenchFederate) -> Result<()> {
+    member.enable_time().await?;
+    let kind = member.index % member.plan.kinds;
+    let Handles::Object(class, mut attributes) = member.federate.handles::<Craft>()? else {
         unreachable!("a craft is an object")
     };
     let readings = attributes.split_off(1);
     attributes.extend((0..READINGS).filter(|&at| wants(kind, at)).map(|at| readings[at]));
-    seat.federate.publish::<Craft>().await?;
-    seat.federate.subscribe_attributes(class, attributes).await?;
-    let object = seat.federate.register::<Craft>().await?;
-    exchange(seat, Typed { object, kind }).await
+    member.federate.publish::<Craft>().await?;
+    member.federate.subscribe_attributes(class, attributes).await?;
+    let object = member.federate.register::<Craft>().await?;
+    exchange(member, Typed { object, kind }).await
 }

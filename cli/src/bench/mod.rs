@@ -4,6 +4,7 @@
 
 mod all_to_all;
 mod engine;
+mod federate;
 mod lockstep;
 mod mixed;
 mod payload;
@@ -11,12 +12,11 @@ mod phold;
 mod ping;
 mod processes;
 mod report;
-mod seat;
 mod stream;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
@@ -24,9 +24,9 @@ use futures::{StreamExt, TryStreamExt};
 use quartic_rti::{ErrorKind, Rti};
 use tokio::task::JoinSet;
 
+use self::federate::BenchFederate;
 use self::report::{Measured, Report};
-use self::seat::Seat;
-use crate::companion::Link;
+use crate::child_processes::Link;
 
 const MOST_FEDERATES: i64 = 1_000_000;
 const MOST_PROCESSES: u32 = 1024;
@@ -49,6 +49,9 @@ pub struct Arguments {
     #[arg(long, value_name = "K")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(mixed::MOST_KINDS)))]
     kinds: Option<u32>,
+    /// For `lockstep`, how long each federate computes in a step, such as 1ms
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    work: Option<Duration>,
     /// How many executions, each with N federates, run side by side in the one RTI
     #[arg(long, value_name = "E", default_value_t = 1)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_EXECUTIONS))]
@@ -77,7 +80,7 @@ enum Workload {
     Lockstep,
     /// In each step, each federate sends one timestamped update to all the others
     AllToAll,
-    /// The same with ten typed attributes, of which the federates subscribe to different ones
+    /// All-to-all with ten typed attributes, of which the federates subscribe to different ones
     Mixed,
     /// Event-driven federates with a small lookahead pass jobs to their neighbours
     Phold,
@@ -90,15 +93,15 @@ enum Workload {
 }
 
 impl Workload {
-    async fn run(self, seat: &mut Seat) -> Result<()> {
+    async fn run(self, member: &mut BenchFederate) -> Result<()> {
         // Boxed, so that a federate holds the state of its own workload only.
         match self {
-            Self::Lockstep => Box::pin(lockstep::run(seat)).await,
-            Self::AllToAll => Box::pin(all_to_all::run(seat)).await,
-            Self::Mixed => Box::pin(mixed::run(seat)).await,
-            Self::Phold => Box::pin(phold::run(seat)).await,
-            Self::Stream => Box::pin(stream::run(seat)).await,
-            Self::Ping => Box::pin(ping::run(seat)).await,
+            Self::Lockstep => Box::pin(lockstep::run(member)).await,
+            Self::AllToAll => Box::pin(all_to_all::run(member)).await,
+            Self::Mixed => Box::pin(mixed::run(member)).await,
+            Self::Phold => Box::pin(phold::run(member)).await,
+            Self::Stream => Box::pin(stream::run(member)).await,
+            Self::Ping => Box::pin(ping::run(member)).await,
             Self::Engine => unreachable!("the engine generates its own federates"),
         }
     }
@@ -131,6 +134,7 @@ struct Plan {
     federates: u32,
     count: u64,
     kinds: u32,
+    work: Option<Duration>,
     executions: u32,
     link: Link,
     /// Those that hold federates.
@@ -140,9 +144,12 @@ struct Plan {
 
 impl Plan {
     fn new(arguments: &Arguments) -> Result<Self> {
-        let &Arguments { workload, federates, executions, link, single_thread, .. } = arguments;
+        let &Arguments { workload, federates, work, executions, link, single_thread, .. } =
+            arguments;
         let all = federates * executions;
-        let count = arguments.count.unwrap_or_else(|| workload.default_count(federates.into()));
+        let usual_count = workload.default_count(federates.into());
+        let count =
+            arguments.count.unwrap_or(work.map_or(usual_count, |_| usual_count.div_ceil(50)));
         let processes = arguments.processes.unwrap_or(match link {
             Link::Local => 1,
             Link::Quic => all,
@@ -151,12 +158,23 @@ impl Plan {
         ensure!(link == Link::Quic || processes == 1, "--processes needs --link quic");
         ensure!(processes <= all, "{all} federates cannot fill {processes} processes");
         ensure!(workload == Workload::Mixed || arguments.kinds.is_none(), "--kinds is for mixed");
+        ensure!(workload == Workload::Lockstep || work.is_none(), "--work is for lockstep");
         let kinds = arguments.kinds.unwrap_or(USUAL_KINDS);
         ensure!(
             processes <= MOST_PROCESSES,
             "a run has at most {MOST_PROCESSES} processes, not {processes}; set --processes"
         );
-        Ok(Self { workload, federates, count, kinds, executions, link, processes, single_thread })
+        Ok(Self {
+            workload,
+            federates,
+            count,
+            kinds,
+            work,
+            executions,
+            link,
+            processes,
+            single_thread,
+        })
     }
 
     /// Runs the federates of one process to their end, or until the first of them fails.
@@ -185,14 +203,14 @@ impl Plan {
             federations.push(federation);
         }
         let mut tasks = JoinSet::new();
-        let seats = (process..self.federates * self.executions).step_by(self.processes as usize);
-        let joins = seats.map(|seat| {
-            let federation = &federations[(seat % self.executions) as usize];
-            Seat::join(federation, self, seat / self.executions)
+        let members = (process..self.federates * self.executions).step_by(self.processes as usize);
+        let joins = members.map(|member| {
+            let federation = &federations[(member % self.executions) as usize];
+            BenchFederate::join(federation, self, member / self.executions)
         });
         let mut joined = futures::stream::iter(joins).buffered(JOINS_AT_ONCE);
-        while let Some(seat) = joined.try_next().await? {
-            let federate = self.run_federate(seat);
+        while let Some(member) = joined.try_next().await? {
+            let federate = self.run_federate(member);
             // Beside the actors, or else beside the connection.
             match self.single_thread && self.link == Link::Local {
                 true => tasks.spawn_local(federate),
@@ -206,12 +224,12 @@ impl Plan {
         Ok(all)
     }
 
-    async fn run_federate(self, mut seat: Box<Seat>) -> Result<Measured> {
-        let index = seat.index;
+    async fn run_federate(self, mut member: Box<BenchFederate>) -> Result<Measured> {
+        let index = member.index;
         let run = async {
-            Box::pin(seat.open()).await?;
-            self.workload.run(&mut seat).await?;
-            Box::pin(seat.leave()).await
+            Box::pin(member.open()).await?;
+            self.workload.run(&mut member).await?;
+            Box::pin(member.leave()).await
         };
         run.await.with_context(|| format!("federate {index}"))
     }

@@ -10,8 +10,8 @@ use std::ops::Range;
 use anyhow::{Context, Result, ensure};
 use quartic_rti::{Event, HlaInteraction, RegionHandle};
 
+use super::federate::BenchFederate;
 use super::payload;
-use super::seat::Seat;
 
 /// The dimension along which each federate has a place of its own.
 pub const PLACES: &str = "Place";
@@ -34,7 +34,8 @@ impl Job {
     /// Which neighbour it goes to, and what arrives there.
     fn pass(self, places: u32) -> (usize, Self) {
         let seed = scramble(self.seed);
-        let (way, delay) = (seed % NEIGHBOURS, 2 + seed / NEIGHBOURS % (2 * ROUND));
+        let way = seed % NEIGHBOURS;
+        let delay = 2 + seed / NEIGHBOURS % (2 * ROUND);
         let place = neighbour(self.place, way, places);
         (way as usize, Self { seed, place, time: self.time + delay })
     }
@@ -53,60 +54,62 @@ fn scramble(seed: u64) -> u64 {
     seed ^ seed >> 31
 }
 
-pub async fn run(seat: &mut Seat) -> Result<()> {
-    seat.enable_time().await?;
-    let (federate, places) = (&seat.federate, seat.plan.federates);
+pub async fn run(member: &mut BenchFederate) -> Result<()> {
+    member.enable_time().await?;
+    let federate = &member.federate;
+    let places = member.plan.federates;
     let axis = federate.dimension(PLACES)?;
     let region = |place: u32| federate.region([(axis, place.into()..u64::from(place) + 1)]);
     federate.publish::<Job>().await?;
-    federate.subscribe::<Job>().in_regions([region(seat.index).await?]).await?;
+    federate.subscribe::<Job>().in_regions([region(member.index).await?]).await?;
     let mut ways = Vec::new();
     for way in 0..NEIGHBOURS {
-        ways.push(region(neighbour(seat.index, way, places)).await?);
+        ways.push(region(neighbour(member.index, way, places)).await?);
     }
 
-    let warm_up = seat.warm_up().await?;
-    let measured = warm_up.end * ROUND + 1..(warm_up.end + seat.plan.count) * ROUND + 1;
-    let own = Job::first(seat.index);
+    let warm_up = member.warm_up().await?;
+    let measured = warm_up.end * ROUND + 1..(warm_up.end + member.plan.count) * ROUND + 1;
+    let own = Job::first(member.index);
     let hops = successors(Some(own), |job| Some(job.pass(places).1)).map(|job| job.time);
     let due = hops.take_while(|&time| time < measured.end).filter(|time| measured.contains(time));
-    seat.measured.due_events = due.count() as u64;
+    member.measured.due_events = due.count() as u64;
 
-    pass_on(seat, &ways, own).await?;
-    serve(seat, &ways, 1..measured.start).await?;
-    let rounds = seat.measure().await?;
-    if seat.index > 0 {
-        seat.measured.events = serve(seat, &ways, measured).await?;
+    pass_on(member, &ways, own).await?;
+    serve(member, &ways, 1..measured.start).await?;
+    let rounds = member.measure().await?;
+    if member.index > 0 {
+        member.measured.events = serve(member, &ways, measured).await?;
         return Ok(());
     }
     // The first federate goes round by round, to show the progress.
     for round in rounds {
-        seat.measured.events +=
-            serve(seat, &ways, round * ROUND + 1..(round + 1) * ROUND + 1).await?;
+        member.measured.events +=
+            serve(member, &ways, round * ROUND + 1..(round + 1) * ROUND + 1).await?;
     }
     Ok(())
 }
 
-async fn pass_on(seat: &Seat, ways: &[RegionHandle], job: Job) -> Result<()> {
-    let (way, job) = job.pass(seat.plan.federates);
-    seat.federate.send(&job).in_regions([ways[way]]).at(job.time as i64).await?;
+async fn pass_on(member: &BenchFederate, ways: &[RegionHandle], job: Job) -> Result<()> {
+    let (way, job) = job.pass(member.plan.federates);
+    member.federate.send(&job).in_regions([ways[way]]).at(job.time as i64).await?;
     Ok(())
 }
 
 /// Passes on the jobs that come at these times, and yields their number.
-async fn serve(seat: &Seat, ways: &[RegionHandle], times: Range<u64>) -> Result<u64> {
-    let (last, mut events) = (times.end as i64 - 1, 0);
+async fn serve(member: &BenchFederate, ways: &[RegionHandle], times: Range<u64>) -> Result<u64> {
+    let last = times.end as i64 - 1;
+    let mut events = 0;
     loop {
-        let grant = seat.federate.advance_to_next_message(last).await?;
+        let grant = member.federate.advance_to_next_message(last).await?;
         for event in grant.events() {
             let Event::Receive(message) = event else {
                 payload::pass_over(event)?;
                 continue;
             };
-            let job: Job = seat.federate.decode(&message)?.context("a message that is no job")?;
-            let is_right = job.place == seat.index && grant.time() == job.time as i64;
+            let job: Job = member.federate.decode(&message)?.context("a message that is no job")?;
+            let is_right = job.place == member.index && grant.time() == job.time as i64;
             ensure!(is_right && times.contains(&job.time), "at time {} came {job:?}", grant.time());
-            pass_on(seat, ways, job).await?;
+            pass_on(member, ways, job).await?;
             events += 1;
         }
         if grant.time() == last {

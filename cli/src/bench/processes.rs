@@ -11,9 +11,9 @@ use quartic_rti::Rti;
 
 use super::report::{Measured, peak_rss_kib};
 use super::{Plan, Workload};
-use crate::companion::{self, Companion, Server};
+use crate::child_processes::{self, ChildProcess, Server};
 
-/// How many workers connect at once. A thousand would starve the server until their patience ended.
+/// How many workers connect at once. A thousand would starve the server until they timed out.
 const CONNECTING: u32 = 64;
 
 /// The flags that make `quartic bench` a worker of another.
@@ -30,7 +30,7 @@ pub struct Worker {
 
 impl Worker {
     pub(super) fn run(self, plan: Plan) -> Result<()> {
-        companion::end_with_parent();
+        child_processes::end_with_parent();
         let rti = Rti::connect(self.server).fingerprint(self.fingerprint).into_future();
         // An empty line says that it is no longer connecting.
         let rti = rti.inspect(|_| _ = writeln!(io::stdout()));
@@ -43,18 +43,20 @@ impl Worker {
 pub(super) fn run(plan: Plan) -> Result<(SystemTime, Measured)> {
     let server = Server::start(plan.single_thread)?;
     let launched = SystemTime::now();
-    let ((results, finished), (connections, connected)) = (mpsc::channel(), mpsc::channel());
+    let (results, finished) = mpsc::channel();
+    let (connections, connected) = mpsc::channel();
     let mut workers = Vec::new();
     for index in 0..plan.processes {
         if index >= CONNECTING {
             connected.recv()?;
         }
-        let (worker, mut output) = Companion::start(|command| {
+        let (worker, mut output) = ChildProcess::start(|command| {
             command
                 .args(["bench", &plan.workload.name(), "--link=quic"])
                 .arg(format!("--federates={}", plan.federates))
                 .arg(format!("--count={}", plan.count))
                 .args((plan.workload == Workload::Mixed).then(|| format!("--kinds={}", plan.kinds)))
+                .args(plan.work.map(|work| format!("--work={}ns", work.as_nanos())))
                 .arg(format!("--executions={}", plan.executions))
                 .arg(format!("--processes={}", plan.processes))
                 .args(plan.single_thread.then_some("--single-thread"))
@@ -62,7 +64,8 @@ pub(super) fn run(plan: Plan) -> Result<(SystemTime, Measured)> {
                 .args(["--server", &server.address, "--fingerprint", &server.fingerprint])
         })?;
         workers.push(worker);
-        let (results, connections) = (results.clone(), connections.clone());
+        let results = results.clone();
+        let connections = connections.clone();
         std::thread::Builder::new().spawn(move || {
             _ = output.read_exact(&mut [0]);
             _ = connections.send(());

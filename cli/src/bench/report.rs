@@ -9,7 +9,7 @@ use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, Workload};
-use crate::companion::Link;
+use crate::child_processes::Link;
 
 /// Of one federate or of many. Its times are the system clock's, which processes share.
 #[derive(Serialize, Deserialize)]
@@ -29,9 +29,16 @@ pub struct Measured {
 impl Measured {
     pub fn new() -> Self {
         let now = SystemTime::now();
-        let (joined, started, ended) = (now, now, now);
-        let (reflections, events, due_events, round_trip, peak_rss_kib) = Default::default();
-        Self { joined, started, ended, reflections, events, due_events, round_trip, peak_rss_kib }
+        Self {
+            joined: now,
+            started: now,
+            ended: now,
+            reflections: 0,
+            events: 0,
+            due_events: 0,
+            round_trip: None,
+            peak_rss_kib: None,
+        }
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -72,6 +79,8 @@ pub struct Report {
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     steps_per_second: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    percent_of_ideal_speed_up: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reflections: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -116,6 +125,9 @@ impl Report {
             single_thread: plan.single_thread,
             seconds,
             steps_per_second: plan.workload.has_steps().then_some(steps as f64 / seconds),
+            percent_of_ideal_speed_up: plan
+                .work
+                .map(|work| 100.0 * ideal_seconds(plan, work) / seconds),
             reflections,
             reflections_per_second: reflections.map(|count| count as f64 / seconds),
             events,
@@ -140,6 +152,7 @@ impl fmt::Display for Report {
         }
         for (name, figure, unit) in [
             ("steps", self.steps_per_second, "a second"),
+            ("speed-up", self.percent_of_ideal_speed_up, "% of the ideal"),
             ("reflections", self.reflections_per_second, "a second"),
             ("events", self.events_per_second, "a second"),
             ("round trip", self.round_trip_p50_us, "µs at the median"),
@@ -158,4 +171,11 @@ impl fmt::Display for Report {
         }
         Ok(())
     }
+}
+
+/// How long the federates' work takes if it is spread evenly over the cores, and nothing else is done.
+fn ideal_seconds(plan: Plan, work: Duration) -> f64 {
+    let federates = f64::from(plan.federates * plan.executions);
+    let cores = std::thread::available_parallelism().map_or(1.0, |cores| cores.get() as f64);
+    plan.count as f64 * work.as_secs_f64() * (federates / cores).max(1.0)
 }

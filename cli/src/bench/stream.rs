@@ -4,27 +4,27 @@ use anyhow::{Context, Result};
 use futures::StreamExt;
 use quartic_rti::{AttributeHandle, Event, Federate, Order};
 
+use super::federate::BenchFederate;
 use super::payload;
-use super::seat::Seat;
 
-pub async fn run(seat: &mut Seat) -> Result<()> {
-    let (thing, state) = payload::thing(&seat.federate)?;
-    if seat.index == 0 {
-        seat.federate.publish_attributes(thing, [state]).await?;
-        let object = seat.federate.register_object(thing).await?;
+pub async fn run(member: &mut BenchFederate) -> Result<()> {
+    let (thing, state) = payload::thing(&member.federate)?;
+    if member.index == 0 {
+        member.federate.publish_attributes(thing, [state]).await?;
+        let object = member.federate.register_object(thing).await?;
         let values = |round| [(state, payload::write(round, 0))];
-        for round in seat.warm_up().await? {
-            seat.federate.update_attributes(object, values(round)).await?;
+        for round in member.warm_up().await? {
+            member.federate.update_attributes(object, values(round)).await?;
         }
-        for round in seat.measure().await? {
-            seat.federate.update_attributes(object, values(round)).await?;
+        for round in member.measure().await? {
+            member.federate.update_attributes(object, values(round)).await?;
         }
     } else {
-        seat.federate.subscribe_attributes(thing, [state]).await?;
-        let rounds = seat.warm_up().await?;
-        receive(&seat.federate, state, rounds).await?;
-        let rounds = seat.measure().await?;
-        seat.measured.reflections = receive(&seat.federate, state, rounds).await?;
+        member.federate.subscribe_attributes(thing, [state]).await?;
+        let rounds = member.warm_up().await?;
+        receive(&member.federate, state, rounds).await?;
+        let rounds = member.measure().await?;
+        member.measured.reflections = receive(&member.federate, state, rounds).await?;
     }
     Ok(())
 }
@@ -35,7 +35,8 @@ async fn receive(
     state: AttributeHandle,
     rounds: impl Iterator<Item = u64>,
 ) -> Result<u64> {
-    let (mut events, mut reflections) = (federate.events(), 0);
+    let mut events = federate.events();
+    let mut reflections = 0;
     for round in rounds {
         let update = loop {
             match events.next().await.context("the events have ended")?? {

@@ -34,7 +34,7 @@ pub fn routes() -> Router<Observer> {
 }
 
 #[derive(Deserialize)]
-struct Of {
+struct FederationQuery {
     federation: String,
 }
 
@@ -42,7 +42,10 @@ async fn federations(observer: Observer) -> Answer {
     Ok(Json(observer.rti().federations().await?.into_iter().map(|one| one.name).collect()))
 }
 
-async fn status(observer: Observer, Query(Of { federation }): Query<Of>) -> Answer {
+async fn status(
+    observer: Observer,
+    Query(FederationQuery { federation }): Query<FederationQuery>,
+) -> Answer {
     let (model, observation) = observer.observe(&federation, Selection::default()).await?;
     let mut status = json!(observer.rti().federation(federation).status().await?);
     let counts = observation.counts.iter();
@@ -53,7 +56,10 @@ async fn status(observer: Observer, Query(Of { federation }): Query<Of>) -> Answ
     Ok(Json(status))
 }
 
-async fn model(observer: Observer, Query(Of { federation }): Query<Of>) -> Answer {
+async fn model(
+    observer: Observer,
+    Query(FederationQuery { federation }): Query<FederationQuery>,
+) -> Answer {
     Ok(Json(observer.model(&federation).await?.json.clone()))
 }
 
@@ -94,7 +100,8 @@ fn describe(object: &ObservedObject, model: &Model) -> Value {
         }
         Some(item)
     });
-    let (class, attributes) = (model.class_name(object.class), Value::from_iter(attributes));
+    let class = model.class_name(object.class);
+    let attributes = Value::from_iter(attributes);
     json!({ "name": object.name, "class": class, "attributes": attributes })
 }
 
@@ -103,7 +110,10 @@ fn decode(SentValue { bytes, length, .. }: &SentValue, codec: &JsonCodec) -> Res
     codec.decode(bytes).map_err(|error| format!("{length} bytes: {}", error.message()))
 }
 
-async fn map(observer: Observer, Query(Of { federation }): Query<Of>) -> Answer {
+async fn map(
+    observer: Observer,
+    Query(FederationQuery { federation }): Query<FederationQuery>,
+) -> Answer {
     let classes = Some(observer.model(&federation).await?.placings.keys().copied().collect());
     let selection = Selection { classes, limit: MAPPED, ..Selection::default() };
     let (model, observation) = observer.observe(&federation, selection).await?;
@@ -127,7 +137,10 @@ async fn map(observer: Observer, Query(Of { federation }): Query<Of>) -> Answer 
     })))
 }
 
-async fn saves(observer: Observer, Query(Of { federation }): Query<Of>) -> Answer {
+async fn saves(
+    observer: Observer,
+    Query(FederationQuery { federation }): Query<FederationQuery>,
+) -> Answer {
     let saves = observer.saves(&federation).await?.into_iter().map(|save| match save {
         Err(fault) => json!({ "fault": fault }),
         Ok(save) => json!({
@@ -159,12 +172,18 @@ struct Resign {
     federate: String,
 }
 
-async fn resign(observer: Observer, Json(of): Json<Resign>) -> Result<StatusCode, Problem> {
-    observer.operate(&of.federation, Operation::Resign(of.federate)).await?;
+async fn resign(
+    observer: Observer,
+    Json(resignation): Json<Resign>,
+) -> Result<StatusCode, Problem> {
+    observer.operate(&resignation.federation, Operation::Resign(resignation.federate)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
-async fn request_values(observer: Observer, Json(of): Json<Of>) -> Result<StatusCode, Problem> {
-    observer.operate(&of.federation, Operation::RequestValues).await?;
+async fn request_values(
+    observer: Observer,
+    Json(query): Json<FederationQuery>,
+) -> Result<StatusCode, Problem> {
+    observer.operate(&query.federation, Operation::RequestValues).await?;
     Ok(StatusCode::ACCEPTED)
 }

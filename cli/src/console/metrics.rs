@@ -1,18 +1,17 @@
-//! `/metrics` in Prometheus's text format, and `/health`. Both ask the RTI anew each time.
+//! `/metrics` in Prometheus's text format. It asks the RTI anew each time.
 
-use axum::Json;
 use axum::http::header;
 use axum::response::IntoResponse;
 use quartic_transport::status::{FederateStatus, Status};
-use serde_json::{Value, json};
 
 use super::observer::Observer;
+use crate::output::STDERR;
 use crate::web::Problem;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// A name, its help, and how it is read. Names that end in `_total` are counters.
-type Metric<Of> = (&'static str, &'static str, fn(&Of) -> Option<f64>);
+type Metric<Subject> = (&'static str, &'static str, fn(&Subject) -> Option<f64>);
 
 #[rustfmt::skip]
 const OF_FEDERATIONS: [Metric<Status>; 4] = [
@@ -35,11 +34,6 @@ const OF_FEDERATES: [Metric<FederateStatus>; 9] = [
     ("late_requests_total", "Advances requested after their scaled time.", |of| Some(of.late_requests as f64)),
 ];
 
-pub async fn health(observer: Observer) -> Result<Json<Value>, Problem> {
-    observer.rti().federations().await?;
-    Ok(Json(json!({ "status": "ok", "version": VERSION })))
-}
-
 pub async fn metrics(observer: Observer) -> Result<impl IntoResponse, Problem> {
     let kind = [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")];
     Ok((kind, exposition(&observer.statuses().await?)))
@@ -48,6 +42,8 @@ pub async fn metrics(observer: Observer) -> Result<impl IntoResponse, Problem> {
 fn exposition(statuses: &[Status]) -> String {
     let mut text = heading("build_info", "The version of Quartic.");
     text += &format!("quartic_build_info{{version=\"{VERSION}\"}} 1\n");
+    text += &heading("dropped_log_lines_total", "Lines that standard error did not take.");
+    text += &format!("quartic_dropped_log_lines_total {}\n", STDERR.dropped());
     text += &heading("federations", "Federation executions.");
     text += &format!("quartic_federations {}\n", statuses.len());
     for (name, help, read) in OF_FEDERATIONS {
@@ -75,8 +71,25 @@ fn heading(name: &str, help: &str) -> String {
 }
 
 fn sample(name: &str, federation: &str, federate: Option<&str>, value: f64) -> String {
-    let escaped = |text: &str| text.replace('\\', r"\\").replace('"', r#"\""#).replace('\n', r"\n");
     let federate =
         federate.map_or(String::new(), |name| format!(",federate=\"{}\"", escaped(name)));
     format!("quartic_{name}{{federation=\"{}\"{federate}}} {value}\n", escaped(federation))
+}
+
+/// The format has no escape for control characters other than the line feed, so a label spells
+/// them as `\u{1b}`. It spells a name's own `\u{` too, or two names could get one label.
+fn escaped(name: &str) -> String {
+    let mut label = String::new();
+    for (index, letter) in name.char_indices() {
+        match letter {
+            '\n' => label += r"\n",
+            '"' => label += r#"\""#,
+            '\\' if !name[index..].starts_with(r"\u{") => label += r"\\",
+            _ if letter == '\\' || letter.is_control() => {
+                label += &format!(r"\{}", letter.escape_unicode());
+            }
+            _ => label.push(letter),
+        }
+    }
+    label
 }

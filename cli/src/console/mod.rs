@@ -1,6 +1,7 @@
 //! The web console: its flag, its listener and its routes.
 
 mod api;
+mod health;
 mod metrics;
 mod observer;
 mod pages;
@@ -19,7 +20,10 @@ use quartic_rti::Rti;
 use quartic_rti::engine::Engine;
 use quartic_transport::access::Tokens;
 
+use self::health::Health;
 use self::observer::Observer;
+use crate::output::STDERR;
+use crate::resources::Descriptors;
 use crate::web::{self, Listener};
 
 const DEFAULT_PORT: u16 = 15180;
@@ -67,13 +71,15 @@ impl Arguments {
             None => default,
         };
         match Listener::bind_for(address, tokens) {
-            Ok(listener) => Ok(Some(Console { listener })),
+            Ok(listener) => Ok(Some(Console { listener, health: Health::default() })),
             Err(error) if self.console.is_none() => {
                 let cause = match error.kind() {
                     io::ErrorKind::AddrInUse => "is taken".to_owned(),
                     _ => format!("cannot be used ({error})"),
                 };
-                eprintln!("{address} {cause}, so there is no console; --console ADDR moves it");
+                STDERR.say(format!(
+                    "{address} {cause}, so there is no console; --console ADDR moves it"
+                ));
                 Ok(None)
             }
             Err(error) => {
@@ -86,6 +92,7 @@ impl Arguments {
 /// A console whose socket is bound.
 pub struct Console {
     listener: Listener,
+    pub health: Health,
 }
 
 impl Console {
@@ -102,7 +109,8 @@ impl Console {
     /// Serves it with an engine, which plays the scenarios that users draw. The values of the
     /// engine's federation are kept from now on, so call this before data is fed in.
     pub async fn start_with(self, rti: Rti, federation: &str, engine: Engine) -> Result<()> {
-        let (observer, federation) = (Observer::new(rti), federation.to_owned());
+        let observer = Observer::new(rti);
+        let federation = federation.to_owned();
         observer.model(&federation).await.map_err(|problem| anyhow!(problem.message))?;
         let scenario = scenario::routes(observer.clone(), federation.clone(), engine);
         self.spawn(observer.clone(), scenario)?;
@@ -118,15 +126,16 @@ impl Console {
     fn spawn(self, observer: Observer, scenario: Router) -> io::Result<()> {
         let routes = Router::new()
             .nest("/api", api::routes())
-            .route("/health", get(metrics::health))
+            .route("/health", get(|observer| self.health.answer(observer)))
             .route("/metrics", get(metrics::metrics))
             .with_state(observer)
             .merge(scenario)
             .merge(pages::routes())
             .layer(DefaultBodyLimit::max(BODY_BYTES));
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let serving = self.listener.serve(routes, Descriptors::divide().console);
         let serve = move || {
-            if let Err(error) = runtime.block_on(self.listener.serve(routes)) {
+            if let Err(error) = runtime.block_on(serving) {
                 tracing::error!(%error, "the console has stopped");
             }
         };
@@ -140,7 +149,8 @@ mod tests {
 
     #[test]
     fn a_taken_default_port_only_leaves_the_console_out() {
-        let (unsaid, free) = (Arguments { console: None }, (Ipv4Addr::LOCALHOST, 0).into());
+        let unsaid = Arguments { console: None };
+        let free = (Ipv4Addr::LOCALHOST, 0).into();
         let taken = std::net::TcpListener::bind(free).unwrap();
         assert!(unsaid.bind_or(taken.local_addr().unwrap(), &Tokens::default()).unwrap().is_none());
         assert!(unsaid.bind_or(free, &Tokens::default()).unwrap().is_some());

@@ -49,7 +49,9 @@ pub struct Model {
 
 impl Model {
     fn new(edition: Edition, classes: Arc<ObjectModel>) -> Self {
-        let (json, mut codecs, mut placings) = (classes.to_json(), HashMap::new(), HashMap::new());
+        let json = classes.to_json();
+        let mut codecs = HashMap::new();
+        let mut placings = HashMap::new();
         let types = Types::new(&json);
         for class in classes.object_classes() {
             placings.extend(Placing::of(class, &classes, &types).map(|how| (class.handle(), how)));
@@ -129,7 +131,8 @@ impl Observer {
         let Some(classes) = observation.model.take() else {
             return Ok((known.ok_or_else(unexpected)?, *observation));
         };
-        let (model, mut models) = (Arc::new(Model::new(observation.edition, classes)), models());
+        let model = Arc::new(Model::new(observation.edition, classes));
+        let mut models = models();
         if models.len() >= MODELS {
             models.clear();
         }

@@ -4,14 +4,12 @@ use std::collections::{HashMap, VecDeque};
 
 use quartic_model::AttributeHandle;
 use quartic_model::fom::{ObjectClass, ObjectModel};
+use quartic_rti::engine::tracks;
 use serde::Serialize;
 use serde_json::Value;
 
 /// How many records of one class are searched. Types may nest without end.
 const SEARCHED_RECORDS: usize = 256;
-/// WGS 84.
-const EQUATORIAL_METRES: f64 = 6_378_137.0;
-const FLATTENING: f64 = 1.0 / 298.257_223_563;
 /// Coordinates nearer than this to the Earth's centre are local ones, or not yet set.
 const LEAST_GEOCENTRIC_METRES: f64 = 6_300_000.0;
 
@@ -183,20 +181,12 @@ impl Placing {
     }
 }
 
-/// By Bowring's formula, which is good to a millimetre near the ground.
 fn geodetic(x: f64, y: f64, z: f64) -> Option<(f64, f64, Option<f64>)> {
-    let (major, minor) = (EQUATORIAL_METRES, EQUATORIAL_METRES * (1.0 - FLATTENING));
-    let (eccentricity_squared, from_axis) = (FLATTENING * (2.0 - FLATTENING), x.hypot(y));
-    if from_axis.hypot(z) < LEAST_GEOCENTRIC_METRES {
+    if x.hypot(y).hypot(z) < LEAST_GEOCENTRIC_METRES {
         return None;
     }
-    let (sine, cosine) = (z * major).atan2(from_axis * minor).sin_cos();
-    let latitude = (z + eccentricity_squared * major * major / minor * sine.powi(3))
-        .atan2(from_axis - eccentricity_squared * major * cosine.powi(3));
-    let (sine, cosine) = latitude.sin_cos();
-    let surface = major * (1.0 - eccentricity_squared * sine * sine).sqrt();
-    let altitude = from_axis * cosine + z * sine - surface;
-    Some((latitude.to_degrees(), y.atan2(x).to_degrees(), Some(altitude)))
+    let place = tracks::Position::from_geocentric([x, y, z]);
+    Some((place.latitude, place.longitude, Some(place.altitude)))
 }
 
 #[cfg(test)]

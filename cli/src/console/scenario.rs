@@ -18,7 +18,7 @@ use tokio::task::JoinHandle;
 use super::observer::Observer;
 use crate::web::Problem;
 
-pub struct Stage {
+pub struct ScenarioRunner {
     observer: Observer,
     federation: String,
     engine: Engine,
@@ -32,7 +32,7 @@ struct Run {
 }
 
 #[derive(Deserialize)]
-struct Cast {
+struct ScenarioObjects {
     objects: Vec<Object>,
 }
 
@@ -43,12 +43,12 @@ struct Object {
 }
 
 pub fn routes(observer: Observer, federation: String, engine: Engine) -> Router {
-    let stage = Arc::new(Stage { observer, federation, engine, run: Mutex::default() });
-    Router::new().route("/api/scenario", get(describe).put(start).delete(stop)).with_state(stage)
+    let runner = Arc::new(ScenarioRunner { observer, federation, engine, run: Mutex::default() });
+    Router::new().route("/api/scenario", get(describe).put(start).delete(stop)).with_state(runner)
 }
 
-async fn describe(State(stage): State<Arc<Stage>>) -> Result<Json<Value>, Problem> {
-    let model = stage.observer.model(&stage.federation).await?;
+async fn describe(State(runner): State<Arc<ScenarioRunner>>) -> Result<Json<Value>, Problem> {
+    let model = runner.observer.model(&runner.federation).await?;
     let classes = model.classes.object_classes().filter_map(|class| {
         let placing = model.placings.get(&class.handle())?;
         let coverage = placing.coverage().and_then(|(attribute, metres)| {
@@ -57,9 +57,9 @@ async fn describe(State(stage): State<Arc<Stage>>) -> Result<Json<Value>, Proble
         });
         Some(json!({ "name": class.name(), "radians": placing.is_in_radians(), "coverage": coverage }))
     });
-    let run = stage.run.lock().await;
+    let run = runner.run.lock().await;
     Ok(Json(json!({
-        "federation": stage.federation,
+        "federation": runner.federation,
         "classes": Value::from_iter(classes),
         "running": run.as_ref().is_some_and(|run| !run.task.is_finished()),
         "failure": run.as_ref().and_then(|run| run.failure.get()),
@@ -67,17 +67,21 @@ async fn describe(State(stage): State<Arc<Stage>>) -> Result<Json<Value>, Proble
 }
 
 /// All is checked before the last scenario is stopped, so a refusal changes nothing.
-async fn start(State(stage): State<Arc<Stage>>, file: String) -> Result<StatusCode, Problem> {
-    let playback = file.parse::<Scenario>()?.playback(&stage.engine.model())?;
-    let Cast { objects } = serde_json::from_str(&file)
+async fn start(
+    State(runner): State<Arc<ScenarioRunner>>,
+    file: String,
+) -> Result<StatusCode, Problem> {
+    let playback = file.parse::<Scenario>()?.playback(&runner.engine.model())?;
+    let ScenarioObjects { objects } = serde_json::from_str(&file)
         .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.to_string()))?;
-    let mut run = stage.run.lock().await;
+    let mut run = runner.run.lock().await;
     let last: Vec<_> = run.iter().flat_map(|run| &run.objects).map(|own| &*own.name).collect();
     // Otherwise the scenario would steer another source's object, and delete it when it stops.
-    playback.check_room(&stage.engine, &last)?;
+    playback.check_room(&runner.engine, &last)?;
 
-    stage.clear(&mut run).await?;
-    let (engine, failure) = (stage.engine.clone(), Arc::new(OnceCell::new()));
+    runner.clear(&mut run).await?;
+    let engine = runner.engine.clone();
+    let failure = Arc::new(OnceCell::new());
     let failed = failure.clone();
     let task = tokio::spawn(async move {
         if let Err(error) = playback.play(&engine).await {
@@ -88,12 +92,12 @@ async fn start(State(stage): State<Arc<Stage>>, file: String) -> Result<StatusCo
     Ok(StatusCode::ACCEPTED)
 }
 
-async fn stop(State(stage): State<Arc<Stage>>) -> Result<StatusCode, Problem> {
-    stage.clear(&mut *stage.run.lock().await).await?;
+async fn stop(State(runner): State<Arc<ScenarioRunner>>) -> Result<StatusCode, Problem> {
+    runner.clear(&mut *runner.run.lock().await).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
-impl Stage {
+impl ScenarioRunner {
     /// If a deletion is refused, as during a stuck save, the run is kept for the next try.
     async fn clear(&self, run: &mut Option<Run>) -> Result<(), Problem> {
         let Some(Run { task, objects, .. }) = run else { return Ok(()) };

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use quartic_rti::Rti;
 
-use crate::companion::{Link, Server};
+use crate::child_processes::{Link, Server};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -6,6 +6,7 @@ use std::pin::pin;
 
 use anyhow::{Context, Result};
 use futures::FutureExt;
+use futures::future::maybe_done;
 use quartic_rti::Rti;
 use quartic_rti::engine::Engine;
 use quartic_rti::engine::tracks::Scenario;
@@ -26,7 +27,8 @@ pub struct Arguments {
 
 impl Arguments {
     /// Does `work` beside the scenario and the recorder, and then stops the engine. The recorder
-    /// starts before `work` and ends after the engine, so it misses nothing.
+    /// starts before `work` and ends after the engine, so it misses nothing. If it fails, `work`
+    /// goes on, and the failure is the outcome.
     pub async fn around(
         self,
         engine: &Engine,
@@ -47,12 +49,13 @@ impl Arguments {
                 Some(file) => Some(Recorder::start(rti, federation, file).await?),
                 None => None,
             };
-            let mut recording = pin!(async {
-                match recorder {
-                    Some(recorder) => recorder.run(stopped.notified()).await.map(drop),
-                    None => stopped.notified().map(Ok).await,
-                }
-            });
+            let mut recording = pin!(maybe_done(async {
+                let Some(recorder) = recorder else { return Ok(()) };
+                // The proxy's sources and the other federates go on without it.
+                recorder.run(stopped.notified()).await.map(drop).inspect_err(|error| {
+                    tracing::error!(error = crate::with_causes(error), "the recording has stopped");
+                })
+            }));
             let play = async {
                 if let Some(playback) = playback {
                     // The proxy's sources and the other federates go on without it.
@@ -68,14 +71,15 @@ impl Arguments {
             let outcome = tokio::select! {
                 biased;
                 outcome = work => outcome,
-                failed = &mut recording => return failed,
+                never = recording.as_mut().then(|()| pending()) => never,
                 never = play => never,
             };
             let stop = async {
                 _ = engine.stop().await;
                 stopped.notify_one();
             };
-            outcome.and(tokio::join!(recording, stop).0)
+            tokio::join!(recording.as_mut(), stop);
+            outcome.and(recording.take_output().expect("it has ended"))
         };
         let outcome = run.await;
         // Why it had stopped already is in the outcome.

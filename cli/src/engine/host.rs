@@ -10,6 +10,7 @@ use quartic_transport::access::Tokens;
 use quartic_transport::quic::{self, DEFAULT_PORT, Identity, Server, ServerConfig};
 
 use crate::connection::Connection;
+use crate::output::STDERR;
 use crate::serve::{address_with, plain};
 
 #[derive(clap::Args)]
@@ -33,7 +34,7 @@ pub struct Arguments {
 
 pub struct Host {
     pub rti: Rti,
-    pub server: Option<Server>,
+    pub server: Option<Arc<Server>>,
 }
 
 impl Arguments {
@@ -41,7 +42,8 @@ impl Arguments {
     pub async fn start(self, token: Option<String>) -> Result<Host> {
         let Self { rti, fingerprint, ca, listen } = self;
         if let Some(rti) = rti {
-            let (client_certificate, client_key) = (None, None);
+            let client_certificate = None;
+            let client_key = None;
             let connection =
                 Connection { rti, fingerprint, ca, token, client_certificate, client_key };
             let client = connection.connect().await?;
@@ -59,6 +61,7 @@ impl Arguments {
             let announce_in = home.clone();
             let tokens = token.as_deref().map(Tokens::only).transpose()?.unwrap_or_default();
             let mut config = ServerConfig { listen, tokens, limits, announce_in, ..<_>::default() };
+            config.keeps_stopped_processes = true;
             config.check()?;
             // Without a home to keep it in, a certificate lasts for this run.
             config.identity = home.as_ref().and_then(|home| Identity::kept_in(home).ok());
@@ -68,15 +71,15 @@ impl Arguments {
             Some(listen) => serve(listen),
             None => serve((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into()).or_else(|_| {
                 let server = serve((Ipv4Addr::LOCALHOST, 0).into())?;
-                eprintln!(
+                STDERR.say(format!(
                     "port {DEFAULT_PORT} is taken, so this engine's own RTI is at {}; \
                      --rti localhost joins the one that is there",
                     server.local_address()
-                );
+                ));
                 Ok(server)
             }),
         };
         let server = server.map_err(plain)?;
-        Ok(Host { rti: Rti::from_link(rti), server: Some(server) })
+        Ok(Host { rti: Rti::from_link(rti), server: Some(Arc::new(server)) })
     }
 }

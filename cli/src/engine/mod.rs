@@ -4,16 +4,17 @@
 mod files;
 mod host;
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use quartic_rti::engine::Engine;
+use quartic_transport::quic::Server;
 
 use self::host::Host;
 use crate::console::{self, Console};
+use crate::output::STDOUT;
 use crate::proxy::{self, Proxy};
 use crate::serve::log::{self, Log};
 use crate::serve::{seconds, stop_signal};
@@ -75,12 +76,15 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         }
         let engine = builder.start().await?;
         let url = console.as_ref().map(Console::url);
-        if let Some(console) = console {
+        if let Some(mut console) = console {
+            if let Some(server) = &host.server {
+                console.health.watch(server, Server::check_health);
+            }
             console.start_with(host.rti.clone(), &arguments.federation, engine.clone()).await?;
         }
 
         let serve = async {
-            introduce(&proxy, &host, url, &arguments.federation)?;
+            introduce(&proxy, &host, url, &arguments.federation);
             let outcome = tokio::select! {
                 () = stop => Ok(()),
                 lost = engine.stopped() => lost.context("the engine has lost its federation"),
@@ -98,21 +102,15 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     })
 }
 
-fn introduce(
-    proxy: &Proxy,
-    host: &Host,
-    console: Option<String>,
-    federation: &str,
-) -> io::Result<()> {
+fn introduce(proxy: &Proxy, host: &Host, console: Option<String>, federation: &str) {
     let url = proxy.url();
     let mut text = format!("proxy: {url}\n");
     if let Some(server) = &host.server {
-        let (address, fingerprint) = (server.local_address(), server.fingerprint());
+        let address = server.local_address();
+        let fingerprint = server.fingerprint();
         text += &format!("listening: {address}\nfingerprint: {fingerprint}\n");
     }
     text.extend(console.map(|url| format!("console: {url}\n")));
-    text +=
-        &format!("\nThe federation is {federation:?}. {url}/openapi.json describes the proxy.\n");
-    // One write, so that a reader may close the pipe after the first line.
-    io::stdout().write_all(text.as_bytes())
+    text += &format!("\nThe federation is {federation:?}. {url}/openapi.json describes the proxy.");
+    STDOUT.say(text);
 }

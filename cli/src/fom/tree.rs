@@ -52,7 +52,8 @@ fn branch(
     subclasses: &[Vec<usize>],
     at: usize,
 ) {
-    let (class, below) = (&classes[at], &subclasses[at]);
+    let class = &classes[at];
+    let below = &subclasses[at];
     *output += &labelled(class.name.rsplit('.').next().unwrap_or_default(), &class.details);
     *output += "\n";
     for member in &class.members {
@@ -93,14 +94,12 @@ fn objects(model: &ObjectModel) -> Vec<Class<'_>> {
     let classes = model.object_classes().map(|class| {
         let attributes =
             class.attributes().iter().filter_map(|&one| model.attribute(class.handle(), one).ok());
-        let members =
-            attributes.filter(|attribute| attribute.class() == class.handle()).map(|attribute| {
-                let sending = Some((attribute.order(), attribute.transportation()));
-                labelled(
-                    &typed(attribute.name(), attribute.data_type()),
-                    &details(model, sending, &[]),
-                )
-            });
+        let own = attributes.filter(|attribute| attribute.class() == class.handle());
+        let members = own.map(|attribute| {
+            let sending =
+                details(model, Some((attribute.order(), attribute.transportation())), &[]);
+            labelled(&typed(attribute.name(), attribute.data_type()), &sending)
+        });
         Class {
             name: class.name(),
             parent: class.parent().map(|parent| parent.raw()),
@@ -116,17 +115,13 @@ fn interactions(model: &ObjectModel) -> Vec<Class<'_>> {
         let parameters =
             class.parameters().iter().filter_map(|&one| model.parameter(class.handle(), one).ok());
         let own = parameters.filter(|parameter| parameter.class() == class.handle());
+        let members = own.map(|it| printable(&typed(it.name(), it.data_type())));
+        let sending = Some((class.order(), class.transportation()));
         Class {
             name: class.name(),
             parent: class.parent().map(|parent| parent.raw()),
-            details: details(
-                model,
-                Some((class.order(), class.transportation())),
-                class.dimensions(),
-            ),
-            members: own
-                .map(|parameter| printable(&typed(parameter.name(), parameter.data_type())))
-                .collect(),
+            details: details(model, sending, class.dimensions()),
+            members: members.collect(),
         }
     });
     classes.collect()

@@ -27,8 +27,8 @@ pub struct Filter {
 
 impl Filter {
     pub fn new(model: &ObjectModel, terms: Vec<(String, String)>) -> Result<Self, Problem> {
-        let (mut filter, refuse) =
-            (Self::default(), |message| Problem::new(StatusCode::BAD_REQUEST, message));
+        let mut filter = Self::default();
+        let refuse = |message| Problem::new(StatusCode::BAD_REQUEST, message);
         for (key, value) in terms {
             match &*key {
                 "class" => filter.classes.insert(class(model, &value)?),

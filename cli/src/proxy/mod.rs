@@ -26,12 +26,16 @@ use tokio::sync::Semaphore;
 
 use self::order::Order;
 use self::rate::Rate;
+use crate::output::STDERR;
+use crate::resources::Descriptors;
 use crate::web::{Listener, Problem};
 
 const DEFAULT_PORT: u16 = 15181;
 /// The most that a body or a WebSocket's message may hold.
 const BODY_BYTES: usize = 1 << 20;
+/// The most WebSockets and other connections, if there are descriptors enough.
 const SOCKETS: usize = 256;
+const CONNECTIONS: usize = 16_384;
 
 #[derive(clap::Args)]
 #[group(id = "proxy_settings")]
@@ -52,7 +56,8 @@ impl Arguments {
         let listener = match Listener::bind(address, token) {
             Err(error) if self.proxy.is_none() && error.kind() == io::ErrorKind::AddrInUse => {
                 Listener::bind((address.ip(), 0).into(), token).inspect(|listener| {
-                    eprintln!("{address} is taken, so the proxy is at {}", listener.url());
+                    STDERR
+                        .say(format!("{address} is taken, so the proxy is at {}", listener.url()));
                 })
             }
             bound => bound,
@@ -72,6 +77,7 @@ struct Served {
     engine: Engine,
     rate: Rate,
     sockets: Arc<Semaphore>,
+    most_sockets: usize,
 }
 
 type Serving = State<Arc<Served>>;
@@ -84,8 +90,10 @@ impl Proxy {
 
     /// Answers requests until the future is dropped.
     pub async fn serve(self, engine: Engine) -> io::Result<()> {
-        let sockets = Arc::new(Semaphore::new(SOCKETS));
-        let served = Arc::new(Served { engine, rate: Rate::new(self.rate), sockets });
+        let descriptors = Descriptors::divide().clients;
+        let most_sockets = SOCKETS.min(descriptors / 2);
+        let sockets = Arc::new(Semaphore::new(most_sockets));
+        let served = Arc::new(Served { engine, rate: Rate::new(self.rate), sockets, most_sockets });
         let routes = Router::new()
             .route("/objects", get(objects))
             .route("/objects/{class}/{name}", get(object).put(put).delete(delete))
@@ -95,13 +103,13 @@ impl Proxy {
             .route("/openapi.json", get(description))
             .route("/", get(Redirect::temporary("/openapi.json")))
             .layer(DefaultBodyLimit::max(BODY_BYTES))
-            .layer(middleware::from_fn_with_state(served.clone(), ration))
+            .layer(middleware::from_fn_with_state(served.clone(), limit_rate))
             .with_state(served);
-        self.listener.serve(routes).await
+        self.listener.serve(routes, CONNECTIONS.min(descriptors - most_sockets)).await
     }
 }
 
-async fn ration(State(served): Serving, request: Request, next: Next) -> Response {
+async fn limit_rate(State(served): Serving, request: Request, next: Next) -> Response {
     match served.rate.take() {
         Ok(()) => next.run(request).await,
         Err(_) => {

@@ -19,14 +19,14 @@ use tokio::time::timeout;
 
 use super::filter::Filter;
 use super::order::Order;
-use super::{BODY_BYTES, SOCKETS, Served, Serving};
+use super::{BODY_BYTES, Served, Serving};
 use crate::web::Problem;
 
 /// How many of a client's messages may be under way, and how many answers may wait for it.
 const WINDOW: usize = 256;
 const ID_BYTES: usize = 256;
 /// How long a client may take nothing at all of what waits for it.
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIME_LIMIT: Duration = Duration::from_secs(30);
 
 #[derive(Deserialize)]
 #[serde(tag = "op", rename_all = "snake_case", deny_unknown_fields)]
@@ -50,25 +50,27 @@ pub async fn open(
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Problem> {
     let filter = Filter::new(&served.engine.model(), terms)?;
-    let seat = served.sockets.clone().try_acquire_owned().map_err(|_| {
+    let permit = served.sockets.clone().try_acquire_owned().map_err(|_| {
         Problem::new(
             StatusCode::TOO_MANY_REQUESTS,
-            format!("at most {SOCKETS} sockets may be open"),
+            format!("at most {} sockets may be open", served.most_sockets),
         )
     })?;
     // From here, so that nothing is missed which happens once the client has its answer.
     let events = served.engine.events();
     let upgrade = upgrade.max_message_size(BODY_BYTES).max_frame_size(BODY_BYTES);
     Ok(upgrade.read_buffer_size(4096).on_upgrade(move |socket| async move {
-        let ((sink, stream), (steps, taken)) = (socket.split(), mpsc::channel(WINDOW));
+        let (sink, stream) = socket.split();
+        let (steps, taken) = mpsc::channel(WINDOW);
         tokio::join!(read(&served, stream, steps), write(sink, events, filter, taken));
-        drop(seat);
+        drop(permit);
     }))
 }
 
 /// All that it has read is applied, even if the client does not stay for the answers.
 async fn read(served: &Served, mut stream: SplitStream<WebSocket>, steps: mpsc::Sender<Step>) {
-    let (mut under_way, mut is_open) = (FuturesOrdered::new(), true);
+    let mut under_way = FuturesOrdered::new();
+    let mut is_open = true;
     while is_open || !under_way.is_empty() {
         tokio::select! {
             biased;
@@ -198,8 +200,8 @@ async fn write(
         };
         is_flushed = text.is_none();
         let written = match text {
-            Some(text) => timeout(PATIENCE, sink.feed(Message::text(text))).await,
-            None => timeout(PATIENCE, sink.flush()).await,
+            Some(text) => timeout(TIME_LIMIT, sink.feed(Message::text(text))).await,
+            None => timeout(TIME_LIMIT, sink.flush()).await,
         };
         match written {
             Ok(Ok(())) => {}
@@ -210,7 +212,7 @@ async fn write(
                 return;
             }
             Err(_) => {
-                let reason = format!("the reader is too slow: it took nothing for {PATIENCE:?}");
+                let reason = format!("the reader is too slow: it took nothing for {TIME_LIMIT:?}");
                 tracing::warn!(reason, "a WebSocket is dropped");
                 break (close_code::POLICY, reason);
             }
@@ -219,5 +221,5 @@ async fn write(
     drop((events, steps));
     // A close frame has room for no more.
     let reason = reason[..reason.floor_char_boundary(123)].into();
-    _ = timeout(PATIENCE, sink.send(Message::Close(Some(CloseFrame { code, reason })))).await;
+    _ = timeout(TIME_LIMIT, sink.send(Message::Close(Some(CloseFrame { code, reason })))).await;
 }

@@ -1,5 +1,6 @@
-//! `quartic export`: each event of a recording once, in order, with its values decoded.
+//! `quartic export`: each whole event of a recording once, in order, with its values decoded.
 
+use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -11,8 +12,9 @@ use quartic_rti::{LogicalTime, ObjectModel};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::damage::Damage;
 use super::entry::{Entry, Kind};
-use super::file::Recording;
+use super::reader::Recording;
 
 const COLUMNS: [&str; 10] = [
     "number",
@@ -28,6 +30,7 @@ const COLUMNS: [&str; 10] = [
 ];
 /// The year 10000, from which a date cannot be written.
 const END_OF_DATES: Duration = Duration::from_secs(253_402_300_800);
+const UNWRITTEN: &str = "cannot write the export";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -65,13 +68,24 @@ struct Line<'a> {
 
 pub fn run(Arguments { file, format }: Arguments) -> Result<ExitCode> {
     let recording = Recording::open(&file)?;
-    let model = ObjectModel::load(std::slice::from_ref(&recording.fom))?;
+    let mut damage = Damage::default();
+    // Without the FOM, values are given as bytes.
+    let model = ObjectModel::load(recording.header(&mut damage).map(|it| it.fom).as_slice())?;
+    // For each send that is retracted, the number of the latest event with its sender and serial.
+    let mut sends: HashMap<_, _> =
+        recording.retracted()?.into_iter().map(|send| (send, None)).collect();
     let mut output = BufWriter::new(io::stdout().lock());
     if let Format::Csv = format {
-        writeln!(output, "{}", COLUMNS.join(","))?;
+        writeln!(output, "{}", COLUMNS.join(",")).context(UNWRITTEN)?;
     }
-    recording.each(|number, entry| {
-        let line = line(&recording, &model, number, &entry);
+    recording.each(&mut damage, |number, entry| {
+        let mut retracts = None;
+        match entry.serial.and_then(|serial| sends.get_mut(&(entry.sender.clone(), serial))) {
+            Some(send) if entry.kind == Kind::Retract => retracts = *send,
+            Some(send) => *send = Some(number),
+            None => {}
+        }
+        let line = line(&model, number, &entry, retracts);
         let line = line.with_context(|| format!("event {number} of {file:?} is damaged"))?;
         let text = match format {
             Format::Jsonl => serde_json::to_string(&line)?,
@@ -80,19 +94,21 @@ pub fn run(Arguments { file, format }: Arguments) -> Result<ExitCode> {
                 COLUMNS.map(|column| cell(&line[column])).join(",")
             }
         };
-        Ok(writeln!(output, "{text}")?)
+        writeln!(output, "{text}").context(UNWRITTEN)
     })?;
-    output.flush()?;
+    output.flush().context(UNWRITTEN)?;
+    damage.check(&file)?;
     Ok(ExitCode::SUCCESS)
 }
 
 fn line<'a>(
-    recording: &Recording,
     model: &ObjectModel,
     number: i64,
     entry: &'a Entry,
+    retracts: Option<i64>,
 ) -> Result<Line<'a>> {
-    let (class, raw) = (entry.class.as_deref(), JsonCodec::new(model, None));
+    let class = entry.class.as_deref();
+    let raw = JsonCodec::new(model, None);
     let mut values = Map::new();
     for (member, bytes) in &entry.values {
         let codec = JsonCodec::new(model, data_type(model, entry, member));
@@ -116,10 +132,7 @@ fn line<'a>(
         name: entry.object.as_deref(),
         values,
         tag,
-        retracts: match entry.kind {
-            Kind::Retract => recording.retracted_by(number, entry)?,
-            _ => None,
-        },
+        retracts,
     })
 }
 

@@ -32,7 +32,8 @@ impl Listener {
         // A replay needs the values of the objects that are there already.
         let model = federate.model();
         for class in model.object_classes().filter(|class| !class.name().contains(".HLAmanager")) {
-            let (handle, mut own) = (class.handle(), class.attributes().to_vec());
+            let handle = class.handle();
+            let mut own = class.attributes().to_vec();
             own.retain(|&one| model.attribute(handle, one).is_ok_and(|one| one.class() == handle));
             if class.parent().is_some() && !own.is_empty() {
                 federate.request_class_update(handle, own, "").await?;
@@ -108,9 +109,11 @@ impl Listener {
                 return None;
             }
             Event::Restored { label, .. } => {
-                // Handles are now those of the save, so their names are asked for anew.
-                (self.names, self.members, self.objects) = Default::default();
-                _ = self.ask_for_names().await;
+                // Handles are now those of the save, and all is discovered anew.
+                self.names = Default::default();
+                self.members = Default::default();
+                self.objects = Default::default();
+                self.senders.clear();
                 Entry {
                     tag: label.as_bytes().to_vec().into(),
                     ..self.blank(Kind::Restore, "".into())
@@ -174,12 +177,5 @@ impl Listener {
         self.members.insert(update.object(), federate);
         self.names.insert(federate, name.into());
         Some(())
-    }
-
-    async fn ask_for_names(&self) -> quartic_rti::Result<()> {
-        let class = self.federate.object_class("HLAmanager.HLAfederate")?;
-        let attribute = |name| self.federate.attribute(class, name);
-        let attributes = [attribute("HLAfederateHandle")?, attribute("HLAfederateName")?];
-        self.federate.request_class_update(class, attributes, "").await
     }
 }

@@ -10,8 +10,10 @@ use anyhow::{Result, bail};
 use quartic_rti::Rti;
 
 use super::Recorder;
-use super::file::refuse_existing;
+use super::recorder::EndedUnrecorded;
+use super::writer::refuse_existing;
 use crate::connection::Connection;
+use crate::output::{STDERR, STDOUT};
 use crate::serve::stop_signal;
 
 const LOOK_EVERY: Duration = Duration::from_millis(50);
@@ -32,14 +34,22 @@ pub async fn run(Arguments { file, federation, connection }: Arguments) -> Resul
     refuse_existing(&file)?;
     let mut stop = pin!(stop_signal()?);
     let rti = Rti::from_link(Arc::new(connection.connect().await?));
-    let name = tokio::select! {
-        name = find(&rti, federation) => name?,
-        () = &mut stop => bail!("stopped before there was a federation to record"),
-    };
-    let recorder = Recorder::start(&rti, &name, &file).await?;
-    println!("Recording {name:?} to {file:?}. Ctrl-C ends it.");
-    println!("Recorded {} events.", recorder.run(stop).await?);
-    Ok(ExitCode::SUCCESS)
+    loop {
+        let name = tokio::select! {
+            name = find(&rti, federation.clone()) => name?,
+            () = &mut stop => bail!("stopped before there was a federation to record"),
+        };
+        let recorder = Recorder::start(&rti, &name, &file).await?;
+        STDOUT.say(format!("Recording {name:?} to {file:?}. Ctrl-C ends it."));
+        match recorder.run(&mut stop).await {
+            // It had joined what an earlier run left, and the run to record comes now.
+            Err(error) if error.is::<EndedUnrecorded>() => std::fs::remove_file(&file)?,
+            count => {
+                STDOUT.say(format!("Recorded {} events.", count?));
+                return Ok(ExitCode::SUCCESS);
+            }
+        }
+    }
 }
 
 async fn find(rti: &Rti, wanted: Option<String>) -> Result<String> {
@@ -50,8 +60,10 @@ async fn find(rti: &Rti, wanted: Option<String>) -> Result<String> {
         match (&names[..], &wanted) {
             ([name], _) => return Ok(name.clone()),
             ([], _) if has_waited => {}
-            ([], Some(name)) => eprintln!("Waiting for federation {name:?} to be created."),
-            ([], None) => eprintln!("Waiting for a federation to be created."),
+            ([], Some(name)) => {
+                STDERR.say(format!("Waiting for federation {name:?} to be created."))
+            }
+            ([], None) => STDERR.say("Waiting for a federation to be created."),
             _ => bail!("--federation must choose one of {names:?}"),
         }
         has_waited = true;

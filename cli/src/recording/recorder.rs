@@ -1,23 +1,35 @@
-//! The federate that records. It neither regulates nor is constrained, so it holds nobody's time and
-//! gets each message as it is sent. The RTI subscribes it to everything, because of its type.
+//! The federate that records. It is an observer, so it holds up no grant, save or point, and gets
+//! each message as it is sent. The RTI subscribes it to everything, because of its type.
 
+use std::fmt;
 use std::path::Path;
 use std::pin::pin;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use quartic_rti::ErrorKind::FederationExecutionDoesNotExist;
 use quartic_rti::Rti;
 use quartic_transport::RECORDER_TYPE;
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep_until};
 
-use super::file::{Writer, refuse_existing};
 use super::listener::Listener;
+use super::writer::{Writer, refuse_existing};
 
 /// A batch is written once it is this old or this large. One is written while one waits and one fills.
 const BATCH_AGE: Duration = Duration::from_millis(200);
 const BATCH_BYTES: usize = 1 << 20;
+
+/// The cause of an error when an execution gave way to another before anything was recorded.
+#[derive(Debug)]
+pub struct EndedUnrecorded;
+
+impl fmt::Display for EndedUnrecorded {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("nothing was recorded")
+    }
+}
 
 pub struct Recorder {
     writer: Writer,
@@ -28,7 +40,7 @@ impl Recorder {
     /// All that is sent once this has returned is recorded.
     pub async fn start(rti: &Rti, name: &str, path: &Path) -> Result<Self> {
         refuse_existing(path)?;
-        let federation = rti.federation(name).federate_type(RECORDER_TYPE);
+        let federation = rti.federation(name).federate_type(RECORDER_TYPE).observer();
         let federate = super::join_as(&federation, "recorder").await?;
         match Writer::create(path, name, federate.time_type(), federate.model()) {
             Ok(writer) => Ok(Self { writer, listener: Listener::start(federate).await? }),
@@ -38,25 +50,27 @@ impl Recorder {
 
     /// Records until `stop`, and returns how many events there were. Whatever ends it, what has
     /// arrived is written.
-    pub async fn run(self, stop: impl Future<Output = ()>) -> Result<usize> {
+    pub async fn run(self, stop: impl Future<Output = ()>) -> Result<i64> {
         let Self { mut writer, mut listener } = self;
         let (batches, mut unwritten) = mpsc::channel::<(Vec<_>, _)>(1);
         let writing = spawn_blocking(move || {
-            let mut count = 0;
             while let Some((entries, model)) = unwritten.blocking_recv() {
-                writer.append(&entries, model).context("cannot write the recording")?;
-                count += entries.len();
+                writer.append(&entries, model)?;
             }
-            writer.finish();
-            Ok::<_, anyhow::Error>(count)
+            Ok::<_, anyhow::Error>(writer.finish())
         });
 
-        let (mut stop, mut has_resigned) = (pin!(stop), false);
-        let (mut entries, mut bytes, mut due) = (Vec::new(), 0, None);
+        let mut stop = pin!(stop);
+        let mut has_resigned = false;
+        let mut entries = Vec::new();
+        let mut bytes = 0;
+        let mut due = None;
         let reason = loop {
             let event = tokio::select! {
                 event = listener.federate.next_event() => Some(event),
                 () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => None,
+                // The writer has failed.
+                () = batches.closed() => break None,
                 () = &mut stop, if !has_resigned => {
                     // The events before its resignation can still be read.
                     has_resigned = true;
@@ -78,9 +92,9 @@ impl Recorder {
             let is_due = due.is_some_and(|due| due <= Instant::now());
             if is_due || bytes >= BATCH_BYTES || ended.is_some() {
                 let batch = (std::mem::take(&mut entries), listener.federate.model());
-                (bytes, due) = (0, None);
+                bytes = 0;
+                due = None;
                 if batches.send(batch).await.is_err() {
-                    _ = listener.federate.resign().await;
                     break None;
                 }
             }
@@ -89,8 +103,15 @@ impl Recorder {
             }
         };
         drop(batches);
-        let count = writing.await??;
+        let written = writing.await?;
+        if written.is_err() {
+            _ = listener.federate.resign().await;
+        }
+        let count = written?;
         match reason {
+            Some(reason) if count == 0 && reason.kind() == FederationExecutionDoesNotExist => {
+                Err(reason).context(EndedUnrecorded)
+            }
             Some(reason) => Err(reason).context(format!("the recording ends after {count} events")),
             None => Ok(count),
         }

@@ -13,7 +13,7 @@ use super::plain;
 
 /// The key of the list of tokens, in the configuration and in a file of tokens.
 pub const TOKENS: &str = "tokens";
-const KEYS: [&str; 3] = ["token", "federation", "right"];
+const KEYS: [&str; 4] = ["token", "federation", "right", "federate"];
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -22,7 +22,7 @@ pub struct Arguments {
     /// A token with every right; some token is needed to listen beyond loopback
     #[arg(long)]
     token: Option<String>,
-    /// A TOML file of tokens, each with a right and perhaps a federation
+    /// A TOML file of tokens, each with a right and perhaps a federation and a federate's name
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
     /// A PEM certificate chain to use instead of the server's own
@@ -31,6 +31,9 @@ pub struct Arguments {
     /// The PEM private key of that certificate
     #[arg(long, value_name = "FILE", requires = "certificate")]
     key: Option<PathBuf>,
+    /// A host name or IP address that the server's own certificate must have; may be repeated
+    #[arg(long, value_name = "NAME", value_delimiter = ',', conflicts_with = "certificate")]
+    certificate_name: Vec<String>,
     /// Demand of each client a certificate that an authority in this PEM file has signed
     #[arg(long, value_name = "FILE")]
     client_ca: Option<PathBuf>,
@@ -66,13 +69,24 @@ impl Arguments {
         Ok(tokens)
     }
 
-    /// The operator's certificate, or else the one that is kept in the data folder.
-    pub fn identity(&self, data: Option<PathBuf>) -> quartic_model::Result<Identity> {
+    /// Whether the certificate is the server's own, and not the operator's.
+    pub fn has_own_certificate(&self) -> bool {
+        self.certificate.is_none()
+    }
+
+    /// The operator's certificate, or else the one that is kept in the data folder. A new one gets
+    /// these `names` too.
+    pub fn identity(
+        &self,
+        data: Option<PathBuf>,
+        names: &[String],
+    ) -> quartic_model::Result<Identity> {
         let (identity, key) = match (&self.certificate, &self.key) {
             (Some(certificate), Some(key)) => (Identity::read(certificate, key)?, key.clone()),
             _ => {
                 let data = data.map_or_else(quic::home, Ok)?;
-                (Identity::kept_in(&data)?, data.join(Identity::FILE))
+                let identity = Identity::kept_with_names(&data, names, &self.certificate_name)?;
+                (identity, data.join(Identity::FILE))
             }
         };
         warn_unless_private(&key);
@@ -101,12 +115,14 @@ fn add_all(tokens: &mut Tokens, document: &Document, list: &Spanned<DeValue<'_>>
         let required = |key| {
             text(key)?.ok_or_else(|| document.fault(entry, &format!("this entry has no {key}")))
         };
-        let ((token, token_place), (right, right_place)) = (required("token")?, required("right")?);
+        let (token, token_place) = required("token")?;
+        let (right, right_place) = required("right")?;
         let Some(right) = Right::ALL.into_iter().find(|known| known.name() == right) else {
             let rights = Right::ALL.map(Right::name).join(", ");
             return Err(document.fault(right_place, &format!("right: expected one of {rights}")));
         };
-        (tokens.add(token, text("federation")?.map(|(name, _)| name), right))
+        let name = |key| text(key).map(|found| found.map(|(name, _)| name));
+        (tokens.add_for(token, name("federation")?, name("federate")?, right))
             .map_err(|error| document.fault(token_place, error.message()))?;
     }
     Ok(())

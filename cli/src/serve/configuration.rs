@@ -8,12 +8,14 @@ use anyhow::Result;
 use clap::builder::{BoolishValueParser, ValueParser};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, Args, Command};
+use quartic_transport::quic::resolve_path;
 use toml::Spanned;
 use toml::de::DeValue;
 
 use super::Arguments;
 use super::access::TOKENS;
 use super::document::{Document, integer};
+use crate::paths::{expand_in_all, is_path};
 
 /// Gives `--idle-timeout` the variable `QUARTIC_IDLE_TIMEOUT`, and so on.
 pub fn with_variable(flag: Arg) -> Arg {
@@ -24,9 +26,14 @@ pub fn with_variable(flag: Arg) -> Arg {
         return flag;
     }
     let is_switch = matches!(flag.get_action(), ArgAction::SetTrue);
-    // The command is defined once or twice in a process, and clap takes only static names.
+    // The command is defined only a few times in a process, and clap takes only static names.
     let flag = flag.env(&*variable.leak()).hide_env(true);
     if is_switch { flag.value_parser(BoolishValueParser::new()) } else { flag }
+}
+
+/// `quartic serve` alone.
+pub fn command() -> Command {
+    expand_in_all(Arguments::augment_args(Command::new("serve")))
 }
 
 /// The command line, with a flag for each key of a `serve`'s file that nothing overrules. Also the
@@ -35,7 +42,7 @@ pub fn with_file(mut line: Vec<OsString>) -> Result<(Vec<OsString>, Option<Docum
     if line.get(1).is_none_or(|command| command != "serve") {
         return Ok((line, None));
     }
-    let command = Arguments::augment_args(Command::new("serve"));
+    let command = command();
     // The line's own faults are reported when it is parsed in earnest.
     let Ok(given) = command.clone().ignore_errors(true).try_get_matches_from(&line[1..]) else {
         return Ok((line, None));
@@ -98,8 +105,9 @@ fn spell(
         DeValue::Float(number) => number.as_str().to_owned(),
         other => integer(other).ok_or_else(|| fault("expected a text or a number"))?.to_string(),
     };
-    let text = match flag.get_value_parser().type_id() == ValueParser::path_buf().type_id() {
-        true => document.path.parent().unwrap_or(Path::new("")).join(text).into_os_string(),
+    let folder = document.path.parent().unwrap_or(Path::new(""));
+    let text = match is_path(flag) {
+        true => resolve_path(folder, text).map_err(|error| fault(error.message()))?.into(),
         false => text.into(),
     };
     check(flag, &text).map_err(|cause| fault(&cause))?;

@@ -66,7 +66,9 @@ flags! {
         unread_bytes,
         /// What a federate gathers while it awaits a grant
         gather_bytes,
-        /// What a federate leaves unread before its senders are refused declarations
+        /// The unread callbacks that one federate's calls cause
+        callback_bytes,
+        /// What a federate leaves unread before joins, saves and restores are refused
         backlog_bytes,
         /// The labels and tags of an execution's open synchronization points
         point_bytes,

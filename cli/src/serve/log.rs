@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -11,6 +12,8 @@ use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
+
+use crate::output::STDERR;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -34,14 +37,17 @@ enum Format {
 pub struct Log {
     most: u64,
     counts: Arc<Mutex<HashMap<Identifier, u64>>>,
+    /// How many lines standard error had dropped when that was last said.
+    dropped: Arc<AtomicU64>,
 }
 
 impl Log {
     pub fn start(arguments: &Arguments, most: u64) -> Self {
-        let (log, level) = (Self { most, counts: Arc::default() }, arguments.log);
+        let log = Self { most, counts: Arc::default(), dropped: Arc::default() };
+        let level = arguments.log;
         // Libraries log each packet, and quote what peers send.
         let targets = Targets::new().with_default(level.min(Level::ERROR.into()));
-        let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_target(false);
+        let lines = tracing_subscriber::fmt::layer().with_writer(|| &STDERR).with_target(false);
         let lines = match arguments.log_format {
             Format::Text => lines.with_ansi(io::stderr().is_terminal()).boxed(),
             Format::Json => lines.json().flatten_event(true).boxed(),
@@ -64,6 +70,11 @@ impl Log {
         let lines: u64 = counts.values().map(|count| count.saturating_sub(self.most)).sum();
         if lines > 0 {
             tracing::warn!(lines, "left lines out of the log, past --max-log-lines");
+        }
+        // This warning can be dropped too. That raises the total, so it is tried again.
+        let total = STDERR.dropped();
+        if self.dropped.swap(total, Ordering::Relaxed) < total {
+            tracing::warn!(total, "dropped lines of the log that standard error did not take");
         }
     }
 }

@@ -21,14 +21,20 @@ pub struct Signals {
 }
 
 impl Signals {
-    #[cfg(unix)]
+    /// The signals then no longer end a write that waits for its reader, so none may wait.
     pub fn catch() -> io::Result<Self> {
+        crate::output::write_in_background()?;
+        Self::register()
+    }
+
+    #[cfg(unix)]
+    fn register() -> io::Result<Self> {
         use tokio::signal::unix::{SignalKind, signal};
         Ok(Self { caught: [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?] })
     }
 
     #[cfg(windows)]
-    pub fn catch() -> io::Result<Self> {
+    fn register() -> io::Result<Self> {
         Ok(Self { caught: [tokio::signal::windows::ctrl_c()?] })
     }
 
@@ -42,13 +48,13 @@ impl Signals {
     pub async fn shut_down(
         mut self,
         rti: &Rti,
-        patience: Duration,
+        time_limit: Duration,
         farewell: impl AsyncFn(),
     ) -> ExitCode {
         self.next().await;
         tracing::info!("shutting down");
         let orderly = async {
-            let saves = finish_saves(rti, patience).await;
+            let saves = finish_saves(rti, time_limit).await;
             farewell().await;
             saves
         };
@@ -69,14 +75,14 @@ pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async move { signals.next().await })
 }
 
-async fn finish_saves(rti: &Rti, patience: Duration) -> ExitCode {
-    match timeout(patience, rti.finish_saves()).await {
-        _ if patience.is_zero() => {}
+async fn finish_saves(rti: &Rti, time_limit: Duration) -> ExitCode {
+    match timeout(time_limit, rti.finish_saves()).await {
+        _ if time_limit.is_zero() => {}
         Ok(0) => {}
         Ok(_) => sleep(DELIVERY).await,
         Err(_) => {
             tracing::error!(
-                "gave up on a save in progress after {patience:?} (--shutdown-timeout)"
+                "gave up on a save in progress after {time_limit:?} (--shutdown-timeout)"
             );
             return ExitCode::FAILURE;
         }

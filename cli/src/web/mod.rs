@@ -1,6 +1,7 @@
 //! What the console and the proxy share: a listener that puts the guard before any routes, and
 //! answers every failure in JSON.
 
+mod connections;
 mod guard;
 mod problem;
 
@@ -8,10 +9,10 @@ use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 
-use axum::serve::ListenerExt;
 use axum::{Router, middleware};
 use quartic_transport::access::Tokens;
 
+use self::connections::Connections;
 use self::guard::Guard;
 pub use self::problem::Problem;
 
@@ -56,14 +57,17 @@ impl Listener {
         format!("http://{address}")
     }
 
-    /// Answers requests until the future is dropped.
-    pub async fn serve(self, routes: Router) -> io::Result<()> {
+    /// Answers requests on at most so many connections, and accepts them until the future is dropped.
+    pub async fn serve(self, routes: Router, most_connections: usize) -> io::Result<()> {
         let routes = routes
             .layer(middleware::from_fn_with_state(Arc::new(self.guard), guard::admit))
             .layer(middleware::from_fn(problem::in_json));
-        // Small answers and events must not wait for the peer's acknowledgement.
-        let socket = tokio::net::TcpListener::from_std(self.socket)?
-            .tap_io(|stream| _ = stream.set_nodelay(true));
-        axum::serve(socket, routes).await
+        let mut socket = tokio::net::TcpListener::from_std(self.socket)?;
+        let mut connections = Connections::new(routes, most_connections);
+        loop {
+            // Unlike tokio's, this waits and tries again after an error.
+            let (stream, _) = axum::serve::Listener::accept(&mut socket).await;
+            connections.add(stream).await;
+        }
     }
 }

@@ -60,7 +60,8 @@ impl IntoResponse for Problem {
 
 /// Gives the same form to axum's own refusals, which are plain text or empty.
 pub async fn in_json(request: Request, next: Next) -> Response {
-    let (method, uri) = (request.method().clone(), request.uri().clone());
+    let method = request.method().clone();
+    let uri = request.uri().clone();
     let mut response = next.run(request).await;
     let status = response.status();
     let is_json = |kind: &HeaderValue| kind == "application/json";

@@ -13,7 +13,8 @@ use super::{Engine, command};
 fn a_scenario_is_played_and_recorded_to_the_engines_last_event() {
     let home = TempDir::new().unwrap();
     let path = |name| home.path().join(name).to_str().unwrap().to_owned();
-    let (scenario, recording) = (path("raid.json"), path("raid.db"));
+    let scenario = path("raid.json");
+    let recording = path("raid.db");
     let arguments = ["--scenario", &scenario, "--record", &recording];
     let refusal =
         || String::from_utf8(command(&home, &arguments).output().unwrap().stderr).unwrap();
@@ -58,7 +59,8 @@ fn a_scenario_is_played_and_recorded_to_the_engines_last_event() {
 #[test]
 fn a_scenario_that_the_engine_has_no_room_for_is_refused_before_it_starts() {
     let home = TempDir::new().unwrap();
-    let (scenario, recording) = (home.path().join("raid.json"), home.path().join("raid.db"));
+    let scenario = home.path().join("raid.json");
+    let recording = home.path().join("raid.db");
     for (names, cause) in [
         (["a", "HLA-1", "c"], "\"HLA\""),
         (["a", "engine", "c"], "\"engine\" belongs to a federate outside"),
@@ -93,4 +95,43 @@ fn a_scenario_that_fails_midway_is_logged_and_the_engine_goes_on() {
     let line = log.find(|line| line.as_ref().unwrap().contains("the scenario has stopped"));
     assert!(line.unwrap().unwrap().contains("is of class Radar"));
     assert_eq!(engine.ask("PUT /objects/Radar/red", json!({ "Range": 1 })).0, 200);
+}
+
+#[test]
+fn a_recording_that_cannot_be_written_is_logged_and_the_engine_goes_on() {
+    let home = TempDir::new().unwrap();
+    let recording = home.path().join("raid.db");
+    let unlimited = command(&home, &["--record", recording.to_str().unwrap()]);
+    let mut limited = Command::new("sh");
+    limited.args(["-c", r#"ulimit -f 400 && exec "$0" "$@""#]);
+    limited.arg(unlimited.get_program()).args(unlimited.get_args());
+    for (name, value) in unlimited.get_envs() {
+        match value {
+            Some(value) => limited.env(name, value),
+            None => limited.env_remove(name),
+        };
+    }
+    let mut engine = Engine::spawn(limited.stderr(Stdio::piped()));
+    let mut log = BufReader::new(engine.child.stderr.take().unwrap()).lines();
+    let reading = std::thread::spawn(move || (log.next().unwrap().unwrap(), log));
+    let put = format!("PUT /objects/Radar/{}", "x".repeat(250));
+    while !reading.is_finished() {
+        assert!(matches!(engine.ask(&put, json!({ "Range": 1 })).0, 200 | 201));
+    }
+    let (line, _log) = reading.join().unwrap();
+    assert!(line.contains("the recording has stopped") && line.contains("ulimit -f"), "{line}");
+    assert_eq!(engine.ask(&put, json!({ "Range": 2 })).0, 200);
+    Command::new("kill").arg(engine.child.id().to_string()).status().unwrap();
+    assert_eq!(engine.child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+#[ignore = "reads ../shared, and needs Python"]
+fn every_layout_of_a_track_file_gives_its_listed_position_or_is_refused() {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/tracks/check.py");
+    let home = TempDir::new().unwrap();
+    let mut check = Command::new("python3");
+    check.args([script, env!("CARGO_BIN_EXE_quartic")]).env("QUARTIC_HOME", home.path());
+    let output = check.output().unwrap();
+    assert!(output.status.success(), "{output:?}");
 }

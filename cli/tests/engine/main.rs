@@ -49,7 +49,8 @@ impl Engine {
         let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
         let lines: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
         let field = |key| lines.iter().find_map(|line| line.strip_prefix(key)).map(str::to_owned);
-        let (rti, fingerprint) = (field("listening: "), field("fingerprint: ").unwrap_or_default());
+        let rti = field("listening: ");
+        let fingerprint = field("fingerprint: ").unwrap_or_default();
         Self { child, proxy: field("proxy: http://").unwrap(), rti, fingerprint }
     }
 
@@ -60,7 +61,8 @@ impl Engine {
     }
 
     fn ask_with(&self, headers: &str, request: &str, body: &str) -> (u16, Value) {
-        let (mut stream, length) = (self.connect(), body.len());
+        let mut stream = self.connect();
+        let length = body.len();
         let head = format!("{request} HTTP/1.1\r\n{headers}\r\nContent-Length: {length}");
         // A refusal may close the connection before the whole body is in.
         _ = stream.write_all(format!("{head}\r\nConnection: close\r\n\r\n{body}").as_bytes());
@@ -116,15 +118,14 @@ fn two_engines_in_separate_processes_share_one_federation() {
     let first = Engine::start(&home, &["--federation", "shared"]);
     let rti = first.rti.as_deref().unwrap();
     let mut second = Engine::start(&home, &["--federation", "shared", "--rti", rti]);
-    let (mut radars, mut jets) = (
-        first.listen("class=Radar&event=update"),
-        second.listen("class=Aircraft.Jet&event=update"),
-    );
+    let mut radars = first.listen("class=Radar&event=update");
+    let mut jets = second.listen("class=Aircraft.Jet&event=update");
 
     for number in 0..50 {
         let (_, jet) = first.ask("PUT /objects/Aircraft.Jet/red", json!({ "Missiles": number }));
         let (_, radar) = second.ask("PUT /objects/Radar/hill", json!({ "Range": number }));
-        let (at_second, at_first) = (jets.next(), radars.next());
+        let at_second = jets.next();
+        let at_first = radars.next();
         assert_eq!(at_second["values"], json!({ "Missiles": number }));
         assert_eq!((&at_second["sender"], &at_second["time"]), (&json!("red"), &jet["time"]));
         assert_eq!(at_first["values"], json!({ "Range": f64::from(number) }));

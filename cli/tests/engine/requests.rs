@@ -8,7 +8,8 @@ const RED: &str = "/objects/Aircraft.Jet/red";
 fn an_object_is_put_read_and_deleted_with_its_name_and_values_as_they_were_given() {
     let home = TempDir::new().unwrap();
     let engine = Engine::start(&home, &[]);
-    let (name, path) = ("<b>é/1", "/objects/Aircraft.Jet/%3Cb%3E%C3%A9%2F1");
+    let name = "<b>é/1";
+    let path = "/objects/Aircraft.Jet/%3Cb%3E%C3%A9%2F1";
     // A quick parser is one off in this longitude's last bit.
     let position = r#"{"Latitude":51.5,"Longitude":-0.9856906946328695}"#;
     let body = format!("\u{feff}{{\"Position\":{position}}}\r\n");
@@ -20,7 +21,8 @@ fn an_object_is_put_read_and_deleted_with_its_name_and_values_as_they_were_given
 
     let mut values = more;
     values["Position"] = json!({ "Latitude": 51.5, "Longitude": -0.9856906946328695 });
-    let (class, time) = ("Aircraft.Jet", &receipt["time"]);
+    let class = "Aircraft.Jet";
+    let time = &receipt["time"];
     assert_eq!(
         engine.get(&path.replace(".Jet", "")),
         json!({ "class": class, "name": name, "federate": name, "time": time, "values": values })
@@ -35,7 +37,8 @@ fn a_wrong_class_member_type_or_range_is_named_and_nothing_is_half_applied() {
     let home = TempDir::new().unwrap();
     let engine = Engine::start(&home, &[]);
     engine.ask(&format!("PUT {RED}"), json!({ "Callsign": "kept" }));
-    let (before, mut events) = (engine.get("/objects"), engine.listen(""));
+    let before = engine.get("/objects");
+    let mut events = engine.listen("");
     let refused = |request: &str, body: &str, expected, cause: &str| {
         let (status, refusal) = engine.ask(request, body);
         let is_named = refusal["error"].as_str().unwrap().contains(cause);

@@ -10,7 +10,8 @@ fn put(name: &str, values: Value) -> Value {
 fn a_stream_of_data_comes_out_in_order_though_its_sender_has_gone() {
     let home = TempDir::new().unwrap();
     let engine = Engine::start(&home, &[]);
-    let (mut reader, mut writer) = (engine.listen("class=Aircraft"), engine.listen("event=none"));
+    let mut reader = engine.listen("class=Aircraft");
+    let mut writer = engine.listen("event=none");
     for number in 0..600 {
         writer.send(put("red", json!({ "Callsign": number.to_string() })));
     }
@@ -80,13 +81,14 @@ fn a_wrong_message_is_answered_and_the_socket_stays_open() {
 fn a_slow_reader_is_dropped_with_a_reason_and_holds_nobody_up() {
     let home = TempDir::new().unwrap();
     let engine = Engine::start(&home, &[]);
-    let (mut slow, mut quick) = (engine.listen(""), engine.listen("class=Alert"));
+    let mut slow = engine.listen("");
+    let mut quick = engine.listen("class=Alert");
     quartic_rti::single_thread(async {
         let rti = engine.rti.as_ref().unwrap();
         let rti = quartic_rti::Rti::connect(rti).fingerprint(&engine.fingerprint).await?;
         let camera = rti.federation("live").join("camera").await?;
-        let (class, alert) =
-            (camera.object_class("Aircraft.Jet")?, camera.interaction_class("Alert")?);
+        let class = camera.object_class("Aircraft.Jet")?;
+        let alert = camera.interaction_class("Alert")?;
         let picture = camera.attribute(class, "Picture")?;
         camera.publish_attributes(class, [picture]).await?;
         camera.publish_interaction(alert).await?;

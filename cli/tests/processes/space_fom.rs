@@ -72,7 +72,8 @@ async fn fly(name: &str, address: &str, doomed: Option<&str>) -> Result<Vec<Stri
     let body = craft.register_named::<PhysicalEntity>(name).await?;
     craft.meet("ready", CRAFT).await?;
 
-    let (mut names, mut log) = (HashMap::new(), Vec::new());
+    let mut names = HashMap::new();
+    let mut log = Vec::new();
     for step in 1..=STEPS {
         if doomed == Some(name) && step > LAST_GRANT {
             for step in step..=LAST_UPDATE {

@@ -57,7 +57,8 @@ async fn a_flag_comes_before_its_variable_and_that_before_the_file() {
 
 #[test]
 fn a_fault_in_a_file_is_named_by_its_line_and_quotes_no_token() {
-    let (user, entry) = (User::new(), "[[tokens]]\ntoken = 'sesame'\n");
+    let user = User::new();
+    let entry = "[[tokens]]\ntoken = 'sesame'\n";
     user.write("empty.toml", "version = 1");
     for (text, cause) in [
         (
@@ -137,4 +138,38 @@ async fn a_client_certificate_comes_from_a_flag_a_variable_or_the_program() -> R
     succeeds(user.status(&server).env("QUARTIC_CLIENT_CERTIFICATE", "both.pem"));
     let [chain, key] = ["tug.pem", "tug.key"].map(|name| user.0.path().join(name));
     server.connect().certificate(chain, key).await?.federations().await.map(drop)
+}
+
+#[cfg(unix)]
+#[test]
+fn a_tilde_stands_for_the_home_folder_in_a_key_a_variable_and_a_flag() {
+    let user = User::new();
+    let home = user.0.path().join("home");
+    let at_home = |arguments: &[&str]| {
+        let mut command = user.quartic(arguments);
+        command.env("HOME", &home).env("QUARTIC_HOME", "~/quartic");
+        command
+    };
+    user.write("home/etc/quartic.toml", "listen = '127.0.0.1:0'\ndata = '~/state'");
+    user.write("home/tokens.toml", "[[tokens]]\ntoken = 'sesame'\nright = 'observe'");
+    let mut serve = at_home(&["serve", "--config=~/etc/quartic.toml"]);
+    let server = Served::start(serve.env("QUARTIC_TOKEN_FILE", "~/tokens.toml"));
+    assert!(home.join("state/identity.pem").exists() && home.join("quartic/servers").exists());
+
+    let status = || at_home(&["status", "--rti", &server.address, "--token", "sesame"]);
+    succeeds(status().env("QUARTIC_CA", "~/state/identity.pem"));
+    succeeds(status().arg("--ca=~/state/identity.pem"));
+    succeeds(&mut at_home(&["saves", "--data=~/state"]));
+    assert!(!user.0.path().join("~").exists() && !home.join("etc/~").exists());
+}
+
+#[cfg(unix)]
+#[test]
+fn data_that_is_already_in_a_folder_named_tilde_stays_in_use() {
+    let user = User::new();
+    let kept = Identity::kept_in(&user.0.path().join("etc/~/state")).unwrap();
+    user.write("etc/quartic.toml", "listen = '127.0.0.1:0'\ndata = '~/state'");
+    let mut serve = user.quartic(&["serve", "--config", "etc/quartic.toml"]);
+    let server = Served::start(serve.env("HOME", user.0.path()));
+    assert_eq!(server.fingerprint, kept.fingerprint());
 }

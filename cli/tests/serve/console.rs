@@ -1,47 +1,48 @@
 //! The console over HTTP: where it listens, whom it answers, and that names stay text.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::Stdio;
+use std::process::Command;
 
 use quartic_rti::{HlaObject, Module, Rti};
 use serde_json::{Value, json};
 
-use super::{Served, User, fails};
+use super::{Served, User, fails, succeeds};
 
 const AWKWARD: &str = "<b>\"a\\b\"\n/../é&x=1";
 
-struct Console {
-    server: Served,
-    address: String,
+pub struct Console {
+    pub server: Served,
+    pub address: String,
     _user: User,
 }
 
 impl Console {
-    fn start(arguments: &[&str]) -> Self {
-        let (user, any) = (User::new(), "127.0.0.1:0");
-        let mut serve = user.quartic(&["serve", "--listen", any, "--console", any]);
-        serve.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut child = serve.spawn().unwrap();
-        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        let mut field = |key| lines.next().unwrap().unwrap().strip_prefix(key).unwrap().to_owned();
-        let server =
-            Served { child, address: field("listening: "), fingerprint: field("fingerprint: ") };
-        Self { server, address: field("console: http://"), _user: user }
+    pub fn start(arguments: &[&str]) -> Self {
+        Self::start_with(|user| user.quartic(&[&["serve"], arguments].concat()))
     }
 
-    async fn rti(&self) -> Rti {
+    /// `serve` makes the command, but for its addresses.
+    pub fn start_with(serve: impl FnOnce(&User) -> Command) -> Self {
+        let user = User::new();
+        let any = "127.0.0.1:0";
+        let server = Served::start(serve(&user).args(["--listen", any, "--console", any]));
+        Self { address: server.field("console: http://").to_owned(), server, _user: user }
+    }
+
+    pub async fn rti(&self) -> Rti {
         Rti::connect(&self.server.address).fingerprint(&self.server.fingerprint).await.unwrap()
     }
 
     /// The answer's status, its head in lower case, and its body.
-    fn ask(&self, request: &str, headers: &[&str], body: &str) -> (u16, String, String) {
+    pub fn ask(&self, request: &str, headers: &[&str], body: &str) -> (u16, String, String) {
         let mut text = format!("{request} HTTP/1.0\r\nContent-Length: {}\r\n", body.len());
         if !headers.iter().any(|header| header.starts_with("Host:")) {
             text += &format!("Host: {}\r\n", self.address);
         }
         text.extend(headers.iter().map(|header| format!("{header}\r\n")));
-        let (mut stream, mut answer) = (TcpStream::connect(&self.address).unwrap(), String::new());
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        let mut answer = String::new();
         // A refusal can come, and the socket close, before all is sent.
         _ = stream.write_all(format!("{text}\r\n{body}").as_bytes());
         _ = stream.read_to_string(&mut answer);
@@ -102,8 +103,39 @@ fn a_servers_token_guards_its_console_and_is_never_logged() {
 }
 
 #[test]
+fn white_space_around_a_token_counts_neither_on_the_console_nor_over_quic() {
+    let user = User::new();
+    let console = Console::start(&["--token", "sesame \t"]);
+    for token in ["sesame \t", "sesame", " sesame"] {
+        let header = format!("Authorization: Bearer {token}");
+        assert_eq!(console.ask("GET /health", &[&header], "").0, 200, "{token:?}");
+        let mut status = user.status(&console.server);
+        succeeds(status.args(["--fingerprint", &console.server.fingerprint, "--token", token]));
+    }
+    assert_eq!(console.ask("GET /health", &["Authorization: Bearer ses ame"], "").0, 401);
+    let mut blank = user.quartic(&["serve", "--listen", "127.0.0.1:0", "--token", " "]);
+    fails(&mut blank, "without the white space around it");
+}
+
+#[tokio::test]
+async fn control_characters_in_metrics_are_spelled_out_and_no_two_names_look_alike() {
+    let console = Console::start(&[]);
+    let _raw = console.server.join("a\r\0\u{9b}", "\u{1b}[2J").await;
+    let _spelled = console.server.join(r"a\u{d}\u{0}\u{9b}", "tug").await;
+    let metrics = console.ask("GET /metrics", &[], "").2;
+    assert!(!metrics.contains(|letter: char| letter.is_control() && letter != '\n'), "{metrics:?}");
+    for labels in [
+        r#"{federation="a\\u{d}\\u{0}\\u{9b}",federate="\\u{1b}[2J"}"#,
+        r#"{federation="a\\u{5c}u{d}\\u{5c}u{0}\\u{5c}u{9b}",federate="tug"}"#,
+    ] {
+        assert!(metrics.contains(labels), "{metrics}");
+    }
+}
+
+#[test]
 fn an_address_that_was_asked_for_must_be_free_and_have_a_token_beyond_loopback() {
-    let (user, taken) = (User::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let user = User::new();
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let taken = taken.local_addr().unwrap().to_string();
     let serve = |console| user.quartic(&["serve", "--listen", "127.0.0.1:0", "--console", console]);
     fails(&mut serve(&taken), &format!("the console cannot listen on {taken}"));
@@ -168,7 +200,8 @@ async fn a_token_reaches_no_further_in_the_console_than_over_quic() {
     std::fs::write(&file, scope).unwrap();
     let console = Console::start(&["--token", "owner", "--token-file", file.to_str().unwrap()]);
     let rti = Rti::connect(&console.server.address).fingerprint(&console.server.fingerprint);
-    let (rti, mut joined) = (rti.token("owner").await.unwrap(), Vec::new());
+    let rti = rti.token("owner").await.unwrap();
+    let mut joined = Vec::new();
     for name in ["harbour", "airport"] {
         joined
             .push(rti.federation(name).module(Module::builder("empty")).join("tug").await.unwrap());

@@ -2,15 +2,23 @@
 
 mod configuration;
 mod console;
+#[cfg(unix)]
+mod damaged_recordings;
+#[cfg(unix)]
+mod environment;
+#[cfg(target_os = "linux")]
+mod lost_processes;
 mod operation;
 #[cfg(unix)]
 mod recording;
+#[cfg(unix)]
+mod reload;
 
-use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command, Output, Stdio};
+use std::io::{BufRead, BufReader, Lines, Read};
+use std::process::{Child, ChildStderr, Command, Output, Stdio};
 use std::sync::Arc;
 
-use quartic_transport::quic::{Client, ClientOptions};
+use quartic_transport::quic::{Client, ClientOptions, Identity};
 use quartic_transport::{Create, DirectoryRequest, Join, Link, Port, Sink, queue};
 use tempfile::TempDir;
 
@@ -20,6 +28,8 @@ struct Served {
     child: Child,
     address: String,
     fingerprint: String,
+    /// The lines that say where it listens.
+    introduction: Vec<String>,
 }
 
 impl User {
@@ -28,7 +38,20 @@ impl User {
     }
 
     fn quartic(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_quartic"));
+        self.command(env!("CARGO_BIN_EXE_quartic"), arguments)
+    }
+
+    /// Runs `quartic` under the limit that these flags of `ulimit` set.
+    #[cfg(unix)]
+    fn limited(&self, limit: &str, arguments: &[&str]) -> Command {
+        let script = format!(r#"ulimit {limit} && exec "$0" "$@""#);
+        let mut command = self.command("sh", &["-c", &script, env!("CARGO_BIN_EXE_quartic")]);
+        command.args(arguments);
+        command
+    }
+
+    fn command(&self, program: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(program);
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("QUARTIC_")) {
             command.env_remove(name);
         }
@@ -58,9 +81,16 @@ impl User {
 impl Served {
     fn start(command: &mut Command) -> Self {
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        let mut field = |key| lines.next().unwrap().unwrap().strip_prefix(key).unwrap().to_owned();
-        Self { child, address: field("listening: "), fingerprint: field("fingerprint: ") }
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let introduction: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
+        let address = introduction[0].strip_prefix("listening: ").unwrap().to_owned();
+        let fingerprint = introduction[1].strip_prefix("fingerprint: ").unwrap().to_owned();
+        Self { child, address, fingerprint, introduction }
+    }
+
+    /// The rest of the line of its introduction that starts with `key`.
+    fn field(&self, key: &str) -> &str {
+        self.introduction.iter().find_map(|line| line.strip_prefix(key)).expect(key)
     }
 
     fn connect(&self) -> quartic_rti::Connecting {
@@ -74,7 +104,8 @@ impl Served {
         let client = Client::connect(&self.address, options).await.unwrap();
         let create = Create { federation: federation.into(), ..Create::default() };
         client.call(DirectoryRequest::Create(create)).await.unwrap();
-        let (federation, name) = (federation.into(), Some(name.into()));
+        let federation = federation.into();
+        let name = Some(name.into());
         let join = Join { federation, name, federate_type: "test".into(), ..Join::default() };
         let (endings, ended) = queue::channel();
         (client.join(join, Arc::new(Endings(endings))).await.unwrap().1, ended)
@@ -82,6 +113,10 @@ impl Served {
 
     /// Ends the server, and returns all that it logged.
     fn log(mut self) -> String {
+        // A server that is killed may not have written its last lines.
+        #[cfg(unix)]
+        signal("TERM", &self.child);
+        #[cfg(not(unix))]
         let _ = self.child.kill();
         let mut log = String::new();
         self.child.stderr.take().unwrap().read_to_string(&mut log).unwrap();
@@ -107,6 +142,28 @@ impl Sink for Endings {
     }
 }
 
+struct Log(Lines<BufReader<ChildStderr>>);
+
+impl Log {
+    fn of(server: &mut Served) -> Self {
+        Self(BufReader::new(server.child.stderr.take().unwrap()).lines())
+    }
+
+    /// The lines up to and with the next that has this text.
+    fn until(&mut self, text: &str) -> Vec<String> {
+        let mut lines = Vec::<String>::new();
+        while lines.last().is_none_or(|line| !line.contains(text)) {
+            lines.push(self.0.next().expect(text).unwrap());
+        }
+        lines
+    }
+}
+
+#[cfg(unix)]
+fn signal(name: &str, process: &Child) {
+    succeeds(Command::new("sh").args(["-c", &format!("kill -s {name} {}", process.id())]));
+}
+
 fn succeeds(command: &mut Command) -> String {
     let Output { status, stdout, stderr } = command.output().unwrap();
     assert!(status.success(), "{}", String::from_utf8_lossy(&stderr));
@@ -121,7 +178,8 @@ fn fails(command: &mut Command, cause: &str) {
 
 #[test]
 fn the_same_user_needs_no_set_up_and_another_needs_the_fingerprint() {
-    let (user, other) = (User::new(), User::new());
+    let user = User::new();
+    let other = User::new();
     let server = user.serve(&["--data", "elsewhere", "--idle-timeout", "off"]);
     assert_eq!(succeeds(&mut user.status(&server)), "No federation executions.\n");
     fails(&mut other.status(&server), "QUARTIC_FINGERPRINT");
@@ -150,6 +208,34 @@ fn a_server_keeps_its_certificate_where_only_its_owner_can_read_it() {
         let metadata = user.0.path().join(path).metadata().unwrap();
         assert_eq!(std::os::unix::fs::MetadataExt::mode(&metadata) & 0o077, 0, "{path}");
     }
+}
+
+#[test]
+fn the_servers_own_certificate_names_its_addresses_and_changes_only_when_asked() {
+    let user = User::new();
+    let has_name = |name| Identity::kept_in(user.0.path()).unwrap().has_name(name);
+    let first = user.serve(&["--fedpro-wss", "127.0.0.1:0"]);
+    assert!(has_name("localhost") && has_name("127.0.0.1") && !has_name("rti.example"));
+    succeeds(user.status(&first).args(["--ca", "identity.pem"]));
+
+    let names = ["--certificate-name", "rti.example,192.0.2.7"];
+    let renamed = user.serve(&names).fingerprint.clone();
+    assert!(renamed != first.fingerprint && has_name("rti.example") && has_name("192.0.2.7"));
+    assert_eq!(user.serve(&names).fingerprint, renamed);
+    assert_eq!(user.serve(&[]).fingerprint, renamed);
+    let mut serve = user.quartic(&["serve", "--listen", "127.0.0.1:0"]);
+    fails(serve.args(["--certificate-name", "no name"]), "neither a host name nor an IP address");
+}
+
+#[test]
+fn a_kept_certificate_that_lacks_the_address_stays_and_is_warned_of() {
+    let user = User::new();
+    let made = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
+    user.write("identity.pem", made.cert.pem() + &made.signing_key.serialize_pem());
+    let pinned = Identity::kept_in(user.0.path()).unwrap().fingerprint();
+    let server = user.serve(&["--fedpro-wss", "127.0.0.1:0"]);
+    assert_eq!(server.fingerprint, pinned);
+    assert!(server.log().contains("--certificate-name 127.0.0.1"));
 }
 
 #[test]
@@ -216,12 +302,11 @@ async fn status_shows_each_federate_and_names_stay_text() {
 #[cfg(unix)]
 #[tokio::test]
 async fn ctrl_c_and_sigterm_tell_the_federates_and_end_cleanly() {
-    for signal in ["INT", "TERM"] {
+    for name in ["INT", "TERM"] {
         let user = User::new();
         let mut server = user.serve(&["--single-thread"]);
         let (_port, ended) = server.join("harbour", "radar").await;
-        let kill = format!("kill -s {signal} {}", server.child.id());
-        succeeds(Command::new("sh").args(["-c", &kill]));
+        signal(name, &server.child);
         let mut endings = Vec::new();
         ended.take(&mut endings).await;
         assert!(endings[0].ends_with("the RTI is shutting down"), "{endings:?}");
@@ -232,16 +317,14 @@ async fn ctrl_c_and_sigterm_tell_the_federates_and_end_cleanly() {
 
 #[test]
 fn the_federate_protocol_listens_where_it_is_told_and_needs_tls_beyond_loopback() {
-    let (user, any) = (User::new(), "127.0.0.1:0");
-    let mut serve = user.quartic(&["serve", "--listen", any, "--fedpro", any, "--fedpro-wss", any]);
-    let mut child = serve.args(["--grace", "2.5"]).stdout(Stdio::piped()).spawn().unwrap();
-    let output = BufReader::new(child.stdout.take().unwrap());
-    let _server = Served { child, address: String::new(), fingerprint: String::new() };
-    let lines: Vec<_> = output.lines().skip(2).take(2).map(Result::unwrap).collect();
-    assert!(lines[1].starts_with("fedpro-wss: 127.0.0.1:"), "{lines:?}");
+    let user = User::new();
+    let any = "127.0.0.1:0";
+    let server = user.serve(&["--fedpro", any, "--fedpro-wss", any, "--grace", "2.5"]);
+    assert!(server.field("fedpro-wss: ").starts_with("127.0.0.1:"));
 
-    let mut stream = std::net::TcpStream::connect(&lines[0]["fedpro: ".len()..]).unwrap();
-    let (new_session, mut status) = ([28, 0, 0, 0, 1 << 31, 1, 1].map(u32::to_be_bytes), [0; 28]);
+    let mut stream = std::net::TcpStream::connect(server.field("fedpro: ")).unwrap();
+    let new_session = [28, 0, 0, 0, 1 << 31, 1, 1].map(u32::to_be_bytes);
+    let mut status = [0; 28];
     std::io::Write::write_all(&mut stream, new_session.as_flattened()).unwrap();
     stream.read_exact(&mut status).unwrap();
     assert_eq!(status[20..], [0, 0, 0, 2, 0, 0, 0, 0]);

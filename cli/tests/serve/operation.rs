@@ -1,29 +1,9 @@
-//! The log, the end of a server, resigning a federate, and completions.
-
-use std::io::Lines;
-use std::process::ChildStderr;
+//! The log, the end of a server, resigning and destroying, and completions.
 
 use quartic_rti::{Event, Federate, Module, Result};
 use serde_json::Value;
 
 use super::*;
-
-struct Log(Lines<BufReader<ChildStderr>>);
-
-impl Log {
-    fn of(server: &mut Served) -> Self {
-        Self(BufReader::new(server.child.stderr.take().unwrap()).lines())
-    }
-
-    /// The lines up to and with the next that has this text.
-    fn until(&mut self, text: &str) -> Vec<String> {
-        let mut lines = Vec::<String>::new();
-        while lines.last().is_none_or(|line| !line.contains(text)) {
-            lines.push(self.0.next().expect(text).unwrap());
-        }
-        lines
-    }
-}
 
 #[tokio::test]
 async fn the_json_log_has_an_object_on_each_line_and_names_stay_text() {
@@ -46,7 +26,7 @@ async fn a_flood_of_one_kind_of_line_is_counted_and_hides_no_other() -> Result<(
     harbour.create().await?;
     let joins = (0..100).map(|number| harbour.join(number.to_string()));
     let _federates = futures::future::try_join_all(joins).await?;
-    terminate(&server);
+    signal("TERM", &server.child);
 
     let lines = Log::of(&mut server).0.map(|line| serde_json::from_str(&line.unwrap()).unwrap());
     let lines: Vec<Value> = lines.collect();
@@ -55,11 +35,6 @@ async fn a_flood_of_one_kind_of_line_is_counted_and_hides_no_other() -> Result<(
     assert!(count("joined") < 100 && count("joined") + left_out >= 100, "{lines:?}");
     assert_eq!(count("shutting down"), 1);
     Ok(())
-}
-
-#[cfg(unix)]
-fn terminate(server: &Served) {
-    succeeds(Command::new("sh").args(["-c", &format!("kill -s TERM {}", server.child.id())]));
 }
 
 /// A federate that has begun its part of a save, after which its server has got SIGTERM.
@@ -71,7 +46,7 @@ async fn terminated_in_a_save(server: &mut Served) -> Result<(Federate, Log)> {
     assert!(matches!(tug.next_event().await?, Event::InitiateSave { .. }));
     tug.save_begun().await?;
     let mut log = Log::of(server);
-    terminate(server);
+    signal("TERM", &server.child);
     log.until("shutting down");
     Ok((tug, log))
 }
@@ -98,7 +73,7 @@ async fn the_wait_for_a_save_ends_at_its_bound_or_at_a_second_signal() -> Result
         let mut server = user.serve(&["--shutdown-timeout", bound]);
         let (tug, mut log) = terminated_in_a_save(&mut server).await?;
         if bound == "600" {
-            terminate(&server);
+            signal("TERM", &server.child);
         }
         log.until(cause);
         assert!(tug.next_event().await.unwrap_err().message().contains("shutting down"));
@@ -117,7 +92,8 @@ async fn an_operator_with_the_right_to_administer_resigns_a_federate() -> Result
     let server = user.serve(&["--token-file", "tokens.toml"]);
     let rti = server.connect().token("join").await?;
     let harbour = rti.federation("harbour").module(Module::builder("empty"));
-    let (tug, radar) = (harbour.join("tug").await?, harbour.join("radar").await?);
+    let tug = harbour.join("tug").await?;
+    let radar = harbour.join("radar").await?;
     let resign = |token, federate| {
         user.quartic(&["resign", "harbour", federate, "--rti", &server.address, "--token", token])
     };
@@ -131,6 +107,37 @@ async fn an_operator_with_the_right_to_administer_resigns_a_federate() -> Result
     );
     assert!(tug.flush().await.unwrap_err().message().contains("an operator resigned it"));
     Ok(())
+}
+
+#[tokio::test]
+async fn an_operator_destroys_an_execution_once_its_federates_have_left() -> Result<()> {
+    let user = User::new();
+    let server = user.serve(&[]);
+    let destroy = || user.quartic(&["destroy", "harbour", "--rti", &server.address]);
+    let harbour = server.connect().await?.federation("harbour").module(Module::builder("empty"));
+    let tug = harbour.join("tug").await?;
+    fails(&mut destroy(), "still has \"tug\"");
+
+    tug.resign().await?;
+    assert_eq!(succeeds(&mut destroy()), "Destroyed \"harbour\".\n");
+    fails(&mut destroy(), "there is no federation");
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_token_can_fix_its_federates_name() -> Result<()> {
+    let user = User::new();
+    user.write("tokens.toml", "[[tokens]]\ntoken = 'oar'\nfederate = 'tug'\nright = 'administer'");
+    let server = user.serve(&["--token-file", "tokens.toml"]);
+    let rti = server.connect().token("oar").await?;
+    let harbour = rti.federation("harbour").module(Module::builder("empty"));
+    let refusal = harbour.join("radar").await.unwrap_err();
+    assert_eq!(
+        refusal.to_string(),
+        "Unauthorized: this client's token lets it join only as [\"tug\"]"
+    );
+    assert_eq!(rti.federations().await?, []);
+    harbour.join("tug").await.map(drop)
 }
 
 #[test]

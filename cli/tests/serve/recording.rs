@@ -10,17 +10,20 @@ use quartic_rti::encoding::Codec;
 use quartic_rti::{Bytes, Event, Federation, Module, ResignAction, Result, Rti, TimeType};
 use serde_json::{Value, json};
 
-use super::{Served, User, fails, succeeds};
+use super::{Served, User, fails, signal, succeeds};
 
-const FIXTURE: &[u8] = include_bytes!("../fixtures/recording-1.db");
+pub const FIXTURE: &[u8] = include_bytes!("../fixtures/recording-1.db");
 const FORMULA: &str = "=1+1\";'); DROP TABLE events;--";
 
-struct Recorder(Child, BufReader<ChildStdout>);
+pub struct Recorder(pub Child, BufReader<ChildStdout>);
 
 impl Recorder {
-    fn spawn(user: &User, server: &Served, file: &str, federation: &str) -> Self {
-        let mut command = user.quartic(&["record", file, "--federation", federation]);
-        command.args(["--rti", &server.address]).stdout(Stdio::piped()).stderr(Stdio::null());
+    pub fn spawn(user: &User, server: &Served, file: &str, federation: &str) -> Self {
+        Self::start(user.quartic(&["record", file, "--federation", federation]), server)
+    }
+
+    fn start(mut command: Command, server: &Served) -> Self {
+        command.args(["--rti", &server.address]).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
         let output = BufReader::new(child.stdout.take().unwrap());
         Self(child, output)
@@ -30,13 +33,13 @@ impl Recorder {
         (&mut self.1).lines().next().unwrap().unwrap()
     }
 
-    fn ready(mut self) -> Self {
+    pub fn ready(mut self) -> Self {
         assert!(self.line().starts_with("Recording"));
         self
     }
 
-    fn stop(mut self) -> String {
-        succeeds(Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]));
+    pub fn stop(mut self) -> String {
+        signal("TERM", &self.0);
         assert!(self.0.wait().unwrap().success());
         self.line()
     }
@@ -49,7 +52,7 @@ impl Drop for Recorder {
     }
 }
 
-async fn harbour(server: &Served, name: &str) -> Federation {
+pub async fn harbour(server: &Served, name: &str) -> Federation {
     let module = Module::builder("harbour")
         .time_type(TimeType::Integer64)
         .object("Vessel", |class| {
@@ -72,9 +75,12 @@ fn depth(metres: f64) -> Bytes {
 
 /// One of each thing that a replay must do again.
 async fn morning(harbour: &Federation) -> Result<()> {
-    let (tug, pilot) = (harbour.join("tug").await?, harbour.join(FORMULA).await?);
-    let (vessel, hail) = (tug.object_class("Vessel")?, tug.interaction_class("Hail")?);
-    let (draught, words) = (tug.attribute(vessel, "Depth")?, tug.parameter(hail, "Words")?);
+    let tug = harbour.join("tug").await?;
+    let pilot = harbour.join(FORMULA).await?;
+    let vessel = tug.object_class("Vessel")?;
+    let hail = tug.interaction_class("Hail")?;
+    let draught = tug.attribute(vessel, "Depth")?;
+    let words = tug.parameter(hail, "Words")?;
     let say = |text: &str| [(words, Codec::standard().unwrap().encode(&text.to_owned()).unwrap())];
     for federate in [&tug, &pilot] {
         federate.publish_attributes(vessel, [draught]).await?;
@@ -143,7 +149,7 @@ fn export(user: &User, file: &str) -> Vec<Value> {
     lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-fn events(user: &User, file: &str) -> Value {
+pub fn events(user: &User, file: &str) -> Value {
     let keys = ["event", "sender", "time", "class", "name", "values"];
     export(user, file)
         .iter()
@@ -169,7 +175,7 @@ fn assert_replayed_the_same(user: &User, server: &Served, speed: &str) {
     assert_eq!(sent_orders(user, speed), sent_orders(user, "first.db"));
 }
 
-fn with_fixture() -> User {
+pub fn with_fixture() -> User {
     let user = User::new();
     fs::write(user.0.path().join("old.db"), FIXTURE).unwrap();
     user
@@ -203,8 +209,10 @@ async fn a_replay_keeps_each_senders_name_and_the_orders_that_it_chose() -> Resu
     let harbour = harbour(&server, "harbour").await.module(unordered);
     let recorder = Recorder::spawn(&user, &server, "first.db", "harbour").ready();
     let sender = harbour.join("replay").await?;
-    let (class, wave) = (sender.object_class("Raft")?, sender.interaction_class("Wave")?);
-    let (load, hand) = (sender.attribute(class, "Load")?, sender.parameter(wave, "Hand")?);
+    let class = sender.object_class("Raft")?;
+    let wave = sender.interaction_class("Wave")?;
+    let load = sender.attribute(class, "Load")?;
+    let hand = sender.parameter(wave, "Hand")?;
     sender.publish_attributes(class, [load]).await?;
     sender.publish_interaction(wave).await?;
     sender.publish_directed(class, [wave]).await?;
@@ -279,6 +287,59 @@ async fn a_killed_recorder_leaves_what_it_has_written_and_has_held_no_time() -> 
     Ok(())
 }
 
+#[tokio::test]
+async fn a_recorder_at_the_limit_on_file_size_says_so_and_the_federates_go_on() -> Result<()> {
+    let user = User::new();
+    let server = user.serve(&["--log", "error"]);
+    let tug = harbour(&server, "harbour").await.join("tug").await?;
+    let record = user.limited("-f 1000", &["record", "run.db"]);
+    let mut recorder = Recorder::start(record, &server).ready();
+    let hail = tug.interaction_class("Hail")?;
+    let words = tug.parameter(hail, "Words")?;
+    tug.publish_interaction(hail).await?;
+    tug.send_interaction(hail, [(words, vec![0; 4])]).await?;
+    assert!((0..1000).any(|_| export(&user, "run.db").len() == 1));
+    tug.send_interaction(hail, [(words, vec![0; 2 << 20])]).await?;
+    tug.flush().await?;
+
+    let said = std::io::read_to_string(recorder.0.stderr.take().unwrap()).unwrap();
+    assert_eq!(recorder.0.wait().unwrap().code(), Some(1));
+    assert!(said.contains("cannot write the recording") && said.contains("ulimit -f"), "{said}");
+    assert_eq!(export(&user, "run.db").len(), 1);
+    tug.resign().await?;
+
+    // A file that cannot even be begun is not left in the way of the next attempt.
+    let record = ["record", "none.db", "--rti", &server.address];
+    fails(&mut user.limited("-f 1", &record), "ulimit -f");
+    assert!(!user.0.path().join("none.db").exists());
+    Ok(())
+}
+
+#[test]
+fn an_export_past_the_limit_on_file_size_fails_with_its_cause() {
+    let user = with_fixture();
+    let output = fs::File::create(user.0.path().join("events.jsonl")).unwrap();
+    let cause = "cannot write the export: File too large";
+    fails(user.limited("-f 1", &["export", "old.db"]).stdout(output), cause);
+}
+
+#[test]
+fn a_retraction_names_the_latest_send_with_its_sender_and_serial() {
+    let user = with_fixture();
+    let file = rusqlite::Connection::open(user.0.path().join("old.db")).unwrap();
+    // The fixture's send and its retraction, by another federate and by one that has joined again.
+    let copies = [(3, "tug"), (3, "barge"), (4, "tug"), (4, "barge"), (4, "raft")];
+    let copy = "INSERT INTO events SELECT NULL, kind, wall_micros, ?2, time, sent_order, class,
+        object, tag, serial FROM events WHERE number = ?1";
+    for original in copies {
+        file.execute(copy, original).unwrap();
+    }
+    let lines = export(&user, "old.db");
+    let retractions = lines.iter().filter(|line| line["event"] == "retract");
+    let sends = Value::from_iter(retractions.map(|line| line["retracts"].clone()));
+    assert_eq!(sends, json!([3, 14, 15, null]));
+}
+
 #[test]
 fn a_recording_of_version_1_is_exported_and_its_text_stays_text() {
     let user = with_fixture();
@@ -293,12 +354,19 @@ fn a_recording_of_version_1_is_exported_and_its_text_stays_text() {
 }
 
 #[test]
+fn a_recording_of_version_2_is_exported() {
+    let user = User::new();
+    user.write("two.db", include_bytes!("../fixtures/recording-2.db"));
+    assert_eq!(events(&user, "two.db"), events_of_the_morning("HLAobject4"));
+}
+
+#[test]
 fn newer_and_foreign_files_are_refused_and_none_is_overwritten() {
     let user = with_fixture();
     // SQLite's header has the version at byte 60, and the application at 68.
-    let changed = |at: usize| [&FIXTURE[..at], &[2], &FIXTURE[at + 1..]].concat();
+    let changed = |at: usize| [&FIXTURE[..at], &[3], &FIXTURE[at + 1..]].concat();
     for (bytes, cause) in [
-        (changed(63), "\"other\": it is a recording of version 2"),
+        (changed(63), "\"other\": it is a recording of version 3"),
         (changed(68), "\"other\": it is not a Quartic recording"),
         (b"time,latitude\n".repeat(50), "it is not a Quartic recording"),
         (Vec::new(), "it is not a Quartic recording"),
@@ -309,4 +377,58 @@ fn newer_and_foreign_files_are_refused_and_none_is_overwritten() {
     }
     fails(&mut user.quartic(&["record", "old.db", "--rti", "127.0.0.1:0"]), "\"old.db\" exists");
     assert_eq!(fs::read(user.0.path().join("old.db")).unwrap(), FIXTURE);
+}
+
+#[tokio::test]
+async fn a_recorder_comes_and_goes_between_a_save_and_its_restores() -> Result<()> {
+    let user = User::new();
+    let server = user.serve(&[]);
+    let tugs = Module::builder("tugs").object("Vessel", |it| it).object("Vessel.Tug", |it| it);
+    let tug = harbour(&server, "harbour").await.module(tugs).join("tug").await?;
+    let class = tug.object_class("Vessel.Tug")?;
+    let attribute = tug.attribute(class, "Depth")?;
+    tug.publish_attributes(class, [attribute]).await?;
+    let boat = tug.register_named_object(class, "boat").await?;
+    tug.save("without").await?;
+
+    let recorder = Recorder::spawn(&user, &server, "run.db", "harbour").ready();
+    tug.save("with").await?;
+    tug.restore("without").await?;
+    tug.update_attributes(boat, [(attribute, depth(2.5))]).await?;
+    tug.flush().await?;
+    recorder.stop();
+    tug.restore("with").await?;
+
+    let exported = succeeds(&mut user.quartic(&["export", "run.db"]));
+    let events = exported.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let events: Vec<_> = events.map(|it| json!([it["event"], it["sender"], it["class"]])).collect();
+    let of_boat = |event| json!([event, "tug", "Vessel.Tug"]);
+    assert_eq!(events[0], of_boat("discover"));
+    assert_eq!(events[1][0], "restore");
+    assert_eq!(events[2..], [of_boat("discover"), of_boat("update")]);
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_recorder_that_joined_what_the_last_run_left_records_the_next_with_its_model()
+-> Result<()> {
+    let user = User::new();
+    let server = user.serve(&[]);
+    let rti = server.connect().await?;
+    let with_depth_in = |data_type| {
+        let vessel = |class: quartic_rti::fom::ObjectClassBuilder| {
+            class.typed_attribute("Depth", data_type, Receive, Reliable)
+        };
+        rti.federation("harbour").module(Module::builder("fleet").object("Vessel", vessel))
+    };
+    with_depth_in("HLAinteger32BE").join("tug").await?.resign().await?;
+    let recorder = Recorder::spawn(&user, &server, "run.db", "harbour").ready();
+
+    let tug = with_depth_in("HLAfloat64BE").join("tug").await?;
+    let recorder = recorder.ready();
+    let class = tug.object_class("Vessel")?;
+    tug.publish_attributes(class, [tug.attribute(class, "Depth")?]).await?;
+    tug.register_object(class).await?;
+    assert_eq!(recorder.stop(), "Recorded 1 events.");
+    Ok(())
 }

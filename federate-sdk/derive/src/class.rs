@@ -24,22 +24,26 @@ pub fn derive(input: &DeriveInput, family: Family) -> Result<TokenStream> {
         Family::Object => &["name", "skip", "order", "transportation"],
         Family::Interaction => &["name", "skip"],
     };
-    let (mut members, mut descriptions, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
+    let mut members = Vec::new();
+    let mut descriptions = Vec::new();
+    let mut skipped = Vec::new();
     for (field, member) in fields.iter().filter_map(|field| Some((field, field.ident.as_ref()?))) {
         let settings = Settings::parse(&field.attrs, allowed)?;
         if settings.skip {
             skipped.push(member);
             continue;
         }
-        let (name, rust_type, sending) =
-            (settings.field_name(member), &field.ty, sending(&settings, &class));
+        let name = settings.field_name(member);
+        let rust_type = &field.ty;
+        let sending = sending(&settings, &class);
         descriptions.push(quote!(__hla::Member::new::<#rust_type>(#name, #sending)));
         members.push(member);
     }
     let positions: Vec<_> = (0..members.len()).collect();
     let changes: Vec<_> =
         positions.iter().map(|position| format_ident!("__change{position}")).collect();
-    let (name, sending) = (class.type_name(identifier), sending(&class, &class));
+    let name = class.type_name(identifier);
+    let sending = sending(&class, &class);
     let (family, specific) = match family {
         Family::Object => (
             quote!(Object),
@@ -88,7 +92,8 @@ pub fn derive(input: &DeriveInput, family: Family) -> Result<TokenStream> {
 
 /// `order, transportation`
 fn sending(own: &Settings, class: &Settings) -> TokenStream {
-    let (timestamp, reliable) = (format_ident!("Timestamp"), format_ident!("Reliable"));
+    let timestamp = format_ident!("Timestamp");
+    let reliable = format_ident!("Reliable");
     let order = own.order.as_ref().or(class.order.as_ref()).unwrap_or(&timestamp);
     let transportation =
         own.transportation.as_ref().or(class.transportation.as_ref()).unwrap_or(&reliable);

@@ -65,7 +65,9 @@ fn wrapper(inner: &Type) -> Methods {
 }
 
 fn record(name: &str, identifier: &Ident, fields: &Fields) -> Result<Methods> {
-    let (mut members, mut names, mut types) = (Vec::new(), Vec::new(), Vec::new());
+    let mut members = Vec::new();
+    let mut names = Vec::new();
+    let mut types = Vec::new();
     for (field, member) in fields.iter().filter_map(|field| Some((field, field.ident.as_ref()?))) {
         names.push(Settings::parse(&field.attrs, &["name"])?.field_name(member));
         members.push(member);
@@ -90,25 +92,25 @@ fn record(name: &str, identifier: &Ident, fields: &Fields) -> Result<Methods> {
 fn choice(name: &str, identifier: &Ident, data: &DataEnum) -> Result<Methods> {
     let rust_name = identifier.to_string();
     let mut otherwise = None;
-    let (mut declared, mut checked, mut encoded, mut decoded) = (vec![], vec![], vec![], vec![]);
+    let mut declared = vec![];
+    let mut checked = vec![];
+    let mut encoded = vec![];
+    let mut decoded = vec![];
     let mut value = -1_i64;
     for variant in &data.variants {
-        value = variant
-            .discriminant
-            .as_ref()
-            .map_or(Ok(value.wrapping_add(1)), |(_, given)| integer(given))?;
+        let given = variant.discriminant.as_ref();
+        value = given.map_or(Ok(value.wrapping_add(1)), |(_, given)| integer(given))?;
         let settings = Settings::parse(&variant.attrs, &["name", "other"])?;
-        let (case, name) = (&variant.ident, settings.type_name(&variant.ident));
+        let case = &variant.ident;
+        let name = settings.type_name(&variant.ident);
         match only_unnamed(&variant.fields)? {
             Some(_) if settings.other && otherwise.is_none() => {
                 encoded.push(quote!(Self::#case(__value) => *__value));
                 otherwise = Some(quote!(Self::#case(__choice.value())));
             }
             _ if settings.other => {
-                return Err(Error::new_spanned(
-                    case,
-                    "one variant may be `other`, and it holds an i64",
-                ));
+                let message = "one variant may be `other`, and it holds an i64";
+                return Err(Error::new_spanned(case, message));
             }
             Some(data) => {
                 declared.push(quote!((#name, #value, __Some(<#data as __HlaData>::declare))));
@@ -123,10 +125,8 @@ fn choice(name: &str, identifier: &Ident, data: &DataEnum) -> Result<Methods> {
                 decoded.push(quote!(#value => Self::#case {}));
             }
             None => {
-                return Err(Error::new_spanned(
-                    &variant.fields,
-                    "put these in a struct, and that in the variant",
-                ));
+                let message = "put these in a struct, and that in the variant";
+                return Err(Error::new_spanned(&variant.fields, message));
             }
         }
     }

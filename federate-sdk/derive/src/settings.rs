@@ -30,9 +30,8 @@ impl Settings {
                     Some("other") => settings.other = true,
                     _ if allowed.is_empty() => return Err(meta.error("no setting applies here")),
                     _ => {
-                        return Err(
-                            meta.error(format!("the settings here are: {}", allowed.join(", ")))
-                        );
+                        let allowed = allowed.join(", ");
+                        return Err(meta.error(format!("the settings here are: {allowed}")));
                     }
                 }
                 Ok(())

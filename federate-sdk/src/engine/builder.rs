@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use tokio::sync::{Notify, watch};
 
-use super::clock::Grid;
-use super::intake::Intake;
+use super::data::values;
+use super::generator::federate_list::{FederateList, GENERATOR_TYPE, MANAGER_TYPE};
+use super::generator::observer::Observer;
 use super::manager::Manager;
-use super::observer::Observer;
-use super::roster::{GENERATOR_TYPE, MANAGER_TYPE, Roster};
-use super::{Behaviour, Engine, Running, Shared, values};
+use super::manager::clock::Grid;
+use super::manager::intake::Intake;
+use super::{Behaviour, Engine, Running, Shared};
 use crate::{ErrorKind, Federate, Federation, ObjectClassHandle, ObjectModel, Result};
 
 type Factory = Box<dyn Fn(&str) -> Box<dyn Behaviour> + Send + Sync>;
@@ -88,6 +89,11 @@ impl EngineBuilder {
     }
 
     /// Joins the federation and starts to keep time. It needs a tokio runtime with timers.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Federation::join`], `NameNotFound` for a behaviour's unknown class, and
+    /// `InvalidClock` for a tick outside 10 µs to 60 s.
     pub async fn start(self) -> Result<Engine> {
         let Self { federation, settings } = self;
         let manager = join_as_next_engine(&federation).await?;
@@ -103,9 +109,9 @@ impl EngineBuilder {
             Ok(prepared) => prepared,
             Err(error) => return manager.resign().await.and(Err(error)),
         };
-        let mut roster = Roster::default();
-        roster.join_own(&manager, MANAGER_TYPE);
-        roster.join_own(&generator, GENERATOR_TYPE);
+        let mut federate_list = FederateList::default();
+        federate_list.join_own(&manager, MANAGER_TYPE);
+        federate_list.join_own(&generator, GENERATOR_TYPE);
         let (intake, commands) = Intake::new();
         let shared = Arc::new(Shared {
             federation,
@@ -114,9 +120,9 @@ impl EngineBuilder {
             manager,
             intake,
             horizon: watch::Sender::new(0),
-            roster: roster.into(),
+            federate_list: federate_list.into(),
             objects: Default::default(),
-            audience: Default::default(),
+            listeners: Default::default(),
             stop: Notify::new(),
         });
         let manager = Manager::start(shared.clone(), commands).await?;
@@ -129,7 +135,8 @@ impl EngineBuilder {
 
 async fn join_as_next_engine(federation: &Federation) -> Result<Federate> {
     let federation = federation.clone().federate_type(MANAGER_TYPE);
-    let (mut name, mut number) = ("engine".to_owned(), 1);
+    let mut name = "engine".to_owned();
+    let mut number = 1;
     loop {
         match federation.join(name).await {
             Err(error) if error.kind() == ErrorKind::FederateNameAlreadyInUse => number += 1,

@@ -24,27 +24,13 @@
 //! # }
 //! ```
 
-mod behaviour;
 mod builder;
-mod clock;
-mod event;
+mod data;
 mod generator;
-mod intake;
-mod lanes;
-mod levels;
 mod manager;
-mod member;
-mod objects;
-mod observer;
-mod reactor;
-mod reader;
-mod roster;
-mod stall;
-mod survey;
 #[cfg(all(test, feature = "embedded"))]
 mod tests;
 pub mod tracks;
-mod values;
 
 use std::fmt;
 use std::sync::Arc;
@@ -53,12 +39,12 @@ use parking_lot::Mutex;
 pub use serde_json::{Value, json};
 use tokio::sync::{Notify, watch};
 
-pub use self::behaviour::{Behaviour, Context, Declarations};
 pub use self::builder::EngineBuilder;
-pub use self::event::{Event, EventKind, Events};
-pub use self::intake::Receipt;
-pub use self::objects::Object;
-pub use self::roster::FederateInfo;
+pub use self::data::event::{Event, EventKind, Events};
+pub use self::data::objects::Object;
+pub use self::generator::behaviour::{Behaviour, Context, Declarations};
+pub use self::generator::federate_list::FederateInfo;
+pub use self::manager::intake::Receipt;
 use crate::{Federate, Federation, LogicalTime, ObjectModel, Result};
 
 /// A running engine. Clones are cheap and share it, and it stops when the last is dropped.
@@ -83,15 +69,15 @@ impl Drop for Running {
 struct Shared {
     federation: Federation,
     settings: builder::Settings,
-    grid: clock::Grid,
+    grid: manager::clock::Grid,
     /// The federate that keeps time and sends the interactions that come from outside.
     manager: Federate,
-    intake: intake::Intake,
+    intake: manager::intake::Intake,
     /// The last instant of the last tick. Outside data is always stamped later.
-    horizon: watch::Sender<clock::Micros>,
-    roster: Mutex<roster::Roster>,
-    objects: Mutex<objects::Objects>,
-    audience: Mutex<event::Audience>,
+    horizon: watch::Sender<manager::clock::Micros>,
+    federate_list: Mutex<generator::federate_list::FederateList>,
+    objects: Mutex<data::objects::Objects>,
+    listeners: Mutex<data::event::Listeners>,
     stop: Notify,
 }
 
@@ -104,8 +90,10 @@ impl Engine {
     /// Updates an object from a JSON object of attribute names and values. An unknown object is
     /// first given a federate of the same name. It resolves once the RTI has accepted the update.
     ///
-    /// It fails with `NameNotFound` or `CouldNotEncode` for a wrong class, attribute or value, with
-    /// `ObjectInstanceNameInUse` if the name is another federate's or another class's, and with
+    /// # Errors
+    ///
+    /// `NameNotFound` or `CouldNotEncode` for a wrong class, attribute or value, `IllegalName`,
+    /// `ObjectInstanceNameInUse` if the name is another federate's or another class's, and
     /// `LimitExceeded` if there are too many federates or too much data waits. After `Restored`,
     /// `SaveInProgress` or `RestoreInProgress` the same datum may be given again.
     pub async fn put(&self, class: &str, name: &str, values: Value) -> Result<Receipt> {
@@ -114,38 +102,58 @@ impl Engine {
 
     /// Deletes an object that this engine has generated, and resigns its federate. One with a
     /// behaviour resigns later, once that has taken every datum that came before.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` for a wrong class, `ObjectInstanceNotKnown`, and otherwise as
+    /// [`put`](Self::put).
     pub async fn delete(&self, class: &str, name: &str) -> Result<Receipt> {
         self.0.shared.intake.delete(&self.model(), class, name)?.receipt().await
     }
 
     /// Sends an interaction from a JSON object of parameter names and values.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` or `CouldNotEncode` for a wrong class, parameter or value, and otherwise as
+    /// [`put`](Self::put).
     pub async fn interact(&self, class: &str, values: Value) -> Result<Receipt> {
         self.0.shared.intake.interact(&self.model(), class, &values)?.receipt().await
     }
 
-    /// The latest values of any object of the federation that is of this class or below it, or
-    /// `ObjectInstanceNotKnown`.
+    /// The latest values of any object of the federation that is of this class or below it. A
+    /// generated object is known once its first datum has been sent.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` for a wrong class, or `ObjectInstanceNotKnown`.
     pub fn get(&self, class: &str, name: &str) -> Result<Object> {
         let model = self.model();
-        let class = values::object_class(&model, class)?;
-        let known = self.0.shared.objects.lock().find(&model, class, name)?.clone();
+        let class = data::values::object_class(&model, class)?;
+        let objects = self.0.shared.objects.lock();
+        let known = objects.find(&model, class, name)?.clone();
+        if !objects.is_complete(&known) {
+            return Err(data::objects::unknown(&model, class, name));
+        }
+        drop(objects);
         Ok(known.describe(&model))
     }
 
     /// Every object of the federation, by name.
     pub fn objects(&self) -> Vec<Object> {
-        let (model, all) = (self.model(), self.0.shared.objects.lock().all());
+        let model = self.model();
+        let all = self.0.shared.objects.lock().all();
         all.iter().map(|known| known.describe(&model)).collect()
     }
 
     /// Every federate of the federation, by level and then by name.
     pub fn federates(&self) -> Vec<FederateInfo> {
-        self.0.shared.roster.lock().list()
+        self.0.shared.federate_list.lock().list()
     }
 
     /// What happens in the federation from now on, this engine's own data included.
     pub fn events(&self) -> Events {
-        self.0.shared.audience.lock().admit()
+        self.0.shared.listeners.lock().admit()
     }
 
     /// The federation's object model.
@@ -165,17 +173,24 @@ impl Engine {
     }
 
     /// Resigns all its federates. Data that still waits is refused with `NotConnected`.
+    ///
+    /// # Errors
+    ///
+    /// The cause, if the engine ended because it lost its federation.
     pub async fn stop(&self) -> Result<()> {
         self.0.shared.stop.notify_one();
         self.stopped().await
     }
 
-    /// Waits until the engine has stopped, and fails if that was because it lost its federation.
-    /// This is cancel-safe.
+    /// Waits until the engine has stopped. This is cancel-safe.
+    ///
+    /// # Errors
+    ///
+    /// The cause, if the engine ended because it lost its federation.
     pub async fn stopped(&self) -> Result<()> {
         let mut outcome = self.0.outcome.clone();
         let outcome = outcome.wait_for(Option::is_some).await.ok().and_then(|ended| ended.clone());
-        outcome.unwrap_or_else(|| Err(intake::stopped()))
+        outcome.unwrap_or_else(|| Err(manager::intake::stopped()))
     }
 }
 

@@ -5,57 +5,77 @@ use quartic_model::{
     AttributeHandle, InteractionClassHandle, ObjectClassHandle, Order, RegionHandle, Result,
     Transportation,
 };
-use quartic_transport::{DeclarationRequest, Reception, Request, Terms};
+use quartic_transport::{DeclarationRequest, Reception, Terms};
 
 use super::Federate;
 use super::region::associations;
 
 impl Federate {
-    pub(super) async fn declare(&self, request: DeclarationRequest) -> Result<()> {
-        self.request(Request::Declaration(request)).await
-    }
-
     /// Adds to what this federate may register and update of a class.
+    ///
+    /// ```no_run
+    /// # async fn run(tug: quartic_rti::Federate) -> quartic_rti::Result<()> {
+    /// let vessel = tug.object_class("Vessel")?;
+    /// tug.publish_attributes(vessel, [tug.attribute(vessel, "Position")?]).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined` if the class has no such attribute.
     #[doc(alias = "publishObjectClassAttributes")]
     pub async fn publish_attributes(
         &self,
         class: ObjectClassHandle,
         attributes: impl Into<Vec<AttributeHandle>>,
     ) -> Result<()> {
-        self.declare(DeclarationRequest::PublishAttributes { class, attributes: attributes.into() })
-            .await
+        let attributes = attributes.into();
+        self.request(DeclarationRequest::PublishAttributes { class, attributes }).await
     }
 
     /// Stops publishing these attributes of a class, and gives up those that it owns.
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined`, or `OwnershipAcquisitionPending` while it is acquiring one of them.
     #[doc(alias = "unpublishObjectClassAttributes")]
     pub async fn unpublish_attributes(
         &self,
         class: ObjectClassHandle,
         attributes: impl Into<Vec<AttributeHandle>>,
     ) -> Result<()> {
-        self.declare(DeclarationRequest::UnpublishAttributes {
-            class,
-            attributes: Some(attributes.into()),
-        })
-        .await
+        let attributes = Some(attributes.into());
+        self.request(DeclarationRequest::UnpublishAttributes { class, attributes }).await
     }
 
     /// Stops publishing a whole class, and gives up what it owns of that class's objects.
+    ///
+    /// # Errors
+    ///
+    /// `OwnershipAcquisitionPending` while it is acquiring an attribute of the class.
     #[doc(alias = "unpublishObjectClass")]
     pub async fn unpublish_object_class(&self, class: ObjectClassHandle) -> Result<()> {
-        self.declare(DeclarationRequest::UnpublishAttributes { class, attributes: None }).await
+        self.request(DeclarationRequest::UnpublishAttributes { class, attributes: None }).await
     }
 
     /// Lets this federate send interactions of a class.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined` for a handle that is not of this object model.
     #[doc(alias = "publishInteractionClass")]
     pub async fn publish_interaction(&self, class: InteractionClassHandle) -> Result<()> {
-        self.declare(DeclarationRequest::PublishInteraction(class)).await
+        self.request(DeclarationRequest::PublishInteraction(class)).await
     }
 
     /// Stops publishing an interaction class.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined` for a handle that is not of this object model.
     #[doc(alias = "unpublishInteractionClass")]
     pub async fn unpublish_interaction(&self, class: InteractionClassHandle) -> Result<()> {
-        self.declare(DeclarationRequest::UnpublishInteraction(class)).await
+        self.request(DeclarationRequest::UnpublishInteraction(class)).await
     }
 
     /// Adds to the attributes that this federate gets of a class and of the classes below it. The
@@ -73,6 +93,11 @@ impl Federate {
     ///     .await?;
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined`, `InvalidUpdateRateDesignator` for an unknown
+    /// [rate](Subscribing::rate), or the errors of [`in_regions`](Subscribing::in_regions).
     #[doc(alias = "subscribeObjectClassAttributes")]
     pub fn subscribe_attributes(
         &self,
@@ -83,35 +108,50 @@ impl Federate {
     }
 
     /// Stops getting these attributes of a class, those that wait in the RTI included.
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined` if the class has no such attribute.
     #[doc(alias = "unsubscribeObjectClassAttributes")]
     pub async fn unsubscribe_attributes(
         &self,
         class: ObjectClassHandle,
         attributes: impl Into<Vec<AttributeHandle>>,
     ) -> Result<()> {
-        self.declare(DeclarationRequest::UnsubscribeAttributes {
-            class,
-            attributes: Some(attributes.into()),
-        })
-        .await
+        let attributes = Some(attributes.into());
+        self.request(DeclarationRequest::UnsubscribeAttributes { class, attributes }).await
     }
 
     /// Stops getting a whole class. The objects that it has discovered stay known.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectClassNotDefined` for a handle that is not of this object model.
     #[doc(alias = "unsubscribeObjectClass")]
     pub async fn unsubscribe_object_class(&self, class: ObjectClassHandle) -> Result<()> {
-        self.declare(DeclarationRequest::UnsubscribeAttributes { class, attributes: None }).await
+        self.request(DeclarationRequest::UnsubscribeAttributes { class, attributes: None }).await
     }
 
     /// Gets the interactions of a class and of the classes below it.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined`, `FederateServiceInvocationsAreBeingReportedViaMOM` for the
+    /// MOM's service reports while its own are reported, or the errors of
+    /// [`in_regions`](Subscribing::in_regions).
     #[doc(alias = "subscribeInteractionClass")]
     pub fn subscribe_interaction(&self, class: InteractionClassHandle) -> Subscribing<'_> {
         Subscribing::new(self, Ok(Topic::Interaction(class)))
     }
 
     /// Stops getting an interaction class, those that wait in the RTI included.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined` for a handle that is not of this object model.
     #[doc(alias = "unsubscribeInteractionClass")]
     pub async fn unsubscribe_interaction(&self, class: InteractionClassHandle) -> Result<()> {
-        self.declare(DeclarationRequest::UnsubscribeInteraction(class)).await
+        self.request(DeclarationRequest::UnsubscribeInteraction(class)).await
     }
 }
 
@@ -134,17 +174,15 @@ pub struct Subscribing<'a> {
 
 impl<'a> Subscribing<'a> {
     pub(super) fn new(federate: &'a Federate, topic: Result<Topic>) -> Self {
-        Self {
-            federate,
-            topic,
-            reception: Reception::default(),
-            terms: Terms::default(),
-            regions: None,
-        }
+        let reception = Reception::default();
+        Self { federate, topic, reception, terms: Terms::default(), regions: None }
     }
 
     /// Gets only what is sent with a region that overlaps one of these, or with none. It adds to
     /// the regions of earlier subscriptions, and to one without regions.
+    ///
+    /// The subscription then fails with `InvalidRegion` for an unknown or uncommitted region,
+    /// `RegionNotCreatedByThisFederate`, or `InvalidRegionContext` if the class lacks a dimension.
     #[doc(
         alias = "subscribeObjectClassAttributesWithRegions",
         alias = "subscribeInteractionClassWithRegions"
@@ -154,7 +192,8 @@ impl<'a> Subscribing<'a> {
         self
     }
 
-    /// Gets the same, but does not count when publishers are advised whether anyone is interested.
+    /// Subscribes passively: messages still arrive, but the subscription does not count when
+    /// publishers are advised whether anyone is interested.
     #[doc(
         alias = "subscribeObjectClassAttributesPassively",
         alias = "subscribeInteractionClassPassively"
@@ -197,12 +236,8 @@ impl<'a> IntoFuture for Subscribing<'a> {
                     SubscribeAttributes { class, attributes, reception, terms }
                 }
                 (Topic::Attributes(class, attributes), Some(regions)) => {
-                    SubscribeAttributesInRegions {
-                        class,
-                        associations: associations(attributes, regions),
-                        reception,
-                        terms,
-                    }
+                    let associations = associations(attributes, regions);
+                    SubscribeAttributesInRegions { class, associations, reception, terms }
                 }
                 (Topic::Interaction(class), None) => {
                     SubscribeInteraction { class, reception, terms }
@@ -211,7 +246,7 @@ impl<'a> IntoFuture for Subscribing<'a> {
                     SubscribeInteractionInRegions { class, regions, reception, terms }
                 }
             };
-            federate.declare(request).await
+            federate.request(request).await
         })
     }
 }

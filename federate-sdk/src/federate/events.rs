@@ -10,7 +10,7 @@ use quartic_model::Result;
 
 use super::Federate;
 use crate::Event;
-use crate::state::{Playing, Role, Shared, State};
+use crate::state::{Activity, ActivityGuard, Shared, State};
 
 impl Federate {
     /// The events that come unasked, as a stream. It can be read while a request is pending.
@@ -24,7 +24,7 @@ impl Federate {
     pub fn events(&self) -> Events<'_> {
         let mut state = self.shared.lock();
         state.saves.listens = true;
-        let reading = Some(self.shared.play(&mut state, Role::Reading));
+        let reading = Some(self.shared.begin_activity(&mut state, Activity::Reading));
         Events { shared: &self.shared, announced: state.saves.announced, reading }
     }
 
@@ -42,6 +42,11 @@ impl Federate {
     /// }
     /// # }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Once the federate has left and every earlier event is read, the reason:
+    /// `FederateNotExecutionMember` or `NotConnected`.
     pub fn next_event(&self) -> impl Future<Output = Result<Event>> + Send + '_ {
         let mut events = self.events();
         std::future::poll_fn(move |context| events.poll_event(context))
@@ -58,7 +63,7 @@ impl Federate {
         state.report();
         if event.is_none() {
             self.shared.rest(state);
-            self.shared.connection.get().inspect(|connection| connection.give_back());
+            self.shared.run_driver(false, true);
         }
         event
     }
@@ -71,7 +76,7 @@ pub struct Events<'a> {
     /// How many restores it need not announce.
     announced: u64,
     /// `None` once the stream has ended.
-    reading: Option<Playing<'a>>,
+    reading: Option<ActivityGuard<'a>>,
 }
 
 impl Events<'_> {

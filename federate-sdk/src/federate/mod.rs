@@ -6,7 +6,9 @@ mod events;
 mod lookup;
 mod object;
 mod ownership;
+mod paused_clock;
 mod region;
+mod reply;
 mod saving;
 mod sending;
 mod switches;
@@ -19,17 +21,18 @@ use std::fmt;
 use std::sync::Arc;
 
 use quartic_model::{FederateHandle, ResignAction, Result, TimeType};
-use quartic_transport::{Callback, Join, Joined, Reply, Request, Timing};
+use quartic_transport::{Callback, Input, Join, Joined, Request, Timing};
 
 pub use self::declaration::Subscribing;
 pub use self::events::Events;
 pub use self::ownership::Transferring;
+use self::reply::FromReply;
 pub use self::sending::Sending;
 pub use self::synchronization::RegisteringPoint;
 pub use self::time::Next;
 pub use self::typed::Carries;
 use crate::Rti;
-use crate::state::{Expects, Outcome, Role, Saves, Shared, State, unexpected};
+use crate::state::{Activity, Expects, Outcome, Saves, Shared, State, unexpected};
 
 /// A federate that has joined an execution.
 ///
@@ -38,6 +41,19 @@ use crate::state::{Expects, Outcome, Role, Saves, Shared, State, unexpected};
 ///
 /// Dropping a federate that has not [resigned](Self::resign) loses it: the RTI resigns it and tells
 /// the others.
+///
+/// # Errors
+///
+/// Each method lists the errors that are its own. Any that asks the RTI can also fail with:
+///
+/// - `FederateNotExecutionMember` once the federate has left, and `NotConnected` once the RTI is lost.
+/// - `Restored` if the federation has been restored since the federate's last call.
+/// - `SaveInProgress` or `RestoreInProgress`, for one that [saves by hand](crate::Federation::saves_by_hand).
+/// - `Unauthorized` for what an [observer](crate::Federation::observer) may not do.
+/// - `LimitExceeded` past one of the RTI's [`Limits`](crate::Limits), and `Deadlock` if it waits for
+///   room in a cycle of federates that do not read.
+/// - `ObjectClassNotDefined` and its like, for a handle that is not of this object model.
+/// - The error of an earlier send that only the RTI could refuse. See [`Sending`].
 ///
 /// # Cancel safety
 ///
@@ -66,15 +82,17 @@ impl Federate {
         shared.lock().saves = saves;
         let (Joined { federate, name, timing, limits }, port) =
             rti.link.join(join, shared.clone()).await?;
-        if let Some(connection) = port.borrower(Arc::<Shared>::downgrade(&shared)) {
-            _ = shared.connection.set(connection);
+        if let Some(driver) = port.driver() {
+            _ = shared.driver.set(driver);
         }
         {
             let mut state = shared.lock();
             if state.model.is_none() {
                 return Err(unexpected(&"a join without an object model"));
             }
-            (state.port, state.handle, state.limits) = (Some(port), Some(federate), limits);
+            state.port = Some(port);
+            state.handle = Some(federate);
+            state.limits = limits;
             state.time.now = timing.time_type.initial_time();
             state.catch_up_with_saves();
         }
@@ -101,33 +119,53 @@ impl Federate {
         self.timing
     }
 
-    /// Waits until the RTI has accepted every send so far, or fails with the first that it refused.
+    /// Waits until the RTI has accepted every send so far.
     ///
     /// Sends that went in datagrams are not confirmed.
+    ///
+    /// # Errors
+    ///
+    /// The error of the first pipelined send that the RTI refused.
     pub async fn flush(&self) -> Result<()> {
         self.request(Request::Flush).await
     }
 
     /// Leaves the execution. The objects that it may delete are removed, each after the updates
     /// that it has sent, and its other attributes become unowned.
+    ///
+    /// ```no_run
+    /// # async fn run(tug: quartic_rti::Federate) -> quartic_rti::Result<()> {
+    /// tug.advance_to(100).await?;
+    /// tug.resign().await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Only the [common errors](Federate#errors).
     #[doc(alias = "resignFederationExecution")]
     pub async fn resign(&self) -> Result<()> {
         self.resign_with(ResignAction::default()).await
     }
 
     /// Leaves the execution with this action. If it is refused, the federate stays joined.
+    ///
+    /// # Errors
+    ///
+    /// `FederateOwnsAttributes` or `OwnershipAcquisitionPending` if the action does not give up all
+    /// that the federate owns or is acquiring.
     pub async fn resign_with(&self, action: ResignAction) -> Result<()> {
         self.request(Request::Resign(action)).await
     }
 
     /// Asks for something that has no answer but being accepted.
-    async fn request(&self, request: Request) -> Result<()> {
-        self.call(request, None).await.map(drop)
+    async fn request(&self, request: impl Into<Request>) -> Result<()> {
+        self.call(request.into(), None).await.map(drop)
     }
 
-    async fn query(&self, request: Request) -> Result<Reply> {
-        match self.call(request, None).await? {
-            (_, Outcome::Reply(reply)) => Ok(reply),
+    async fn query<T: FromReply>(&self, request: impl Into<Request>) -> Result<T> {
+        match self.call(request.into(), None).await? {
+            (_, Outcome::Reply(reply)) => T::from_reply(reply),
             (_, other) => Err(unexpected(&other)),
         }
     }
@@ -140,9 +178,9 @@ impl Federate {
         }
     }
 
-    /// The same, where the callback waits for other federates.
+    /// Asks for something whose callback waits for other federates.
     async fn await_callback(&self, request: Request, expects: Expects) -> Result<Callback> {
-        let _gathering = self.shared.play(&mut self.shared.lock(), Role::Gathering);
+        let _gathering = self.shared.begin_activity(&mut self.shared.lock(), Activity::Gathering);
         self.request_callback(request, expects).await
     }
 
@@ -166,7 +204,7 @@ impl Federate {
                 if may_send(&state) {
                     return Ok(send(&mut state));
                 }
-                self.shared.play(&mut state, Role::Blocked)
+                self.shared.begin_activity(&mut state, Activity::Blocked)
             };
             let outcome = |state: &mut State| match may_send(state) {
                 true => Some(Ok(())),
@@ -182,16 +220,15 @@ impl Drop for Federate {
     fn drop(&mut self) {
         // The link holds the state for as long as the state holds the port.
         let port = self.shared.lock().port.take();
-        drop(port);
+        if let Some(port) = port.filter(|_| std::thread::panicking()) {
+            port.send(Input::Lost("it panicked".into()));
+        }
     }
 }
 
 impl fmt::Debug for Federate {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (formatter
-            .debug_struct("Federate")
-            .field("name", &self.name)
-            .field("handle", &self.handle()))
-        .finish_non_exhaustive()
+        let mut summary = formatter.debug_struct("Federate");
+        summary.field("name", &self.name).field("handle", &self.handle()).finish_non_exhaustive()
     }
 }

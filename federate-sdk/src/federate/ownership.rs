@@ -5,10 +5,10 @@ use std::fmt;
 use bytes::Bytes;
 use futures::future::BoxFuture;
 use quartic_model::{AttributeHandle, ErrorKind, FederateHandle, ObjectHandle, Result};
-use quartic_transport::{OwnershipNotice, OwnershipRequest, OwnershipService, Reply, Request};
+use quartic_transport::{OwnershipNotice, OwnershipRequest, OwnershipService};
 
 use super::Federate;
-use crate::state::{Role, Shared, unexpected};
+use crate::state::{Activity, Shared, unexpected};
 
 type Attributes = Vec<AttributeHandle>;
 
@@ -17,10 +17,16 @@ type Attributes = Vec<AttributeHandle>;
 pub struct Transferring<'a, T> {
     federate: &'a Federate,
     request: OwnershipRequest,
-    run: fn(&Federate, OwnershipRequest) -> BoxFuture<'_, Result<T>>,
+    run: Run<T>,
 }
 
-impl<T> Transferring<'_, T> {
+type Run<T> = fn(&Federate, OwnershipRequest) -> BoxFuture<'_, Result<T>>;
+
+impl<'a, T> Transferring<'a, T> {
+    fn new(federate: &'a Federate, request: OwnershipRequest, run: Run<T>) -> Self {
+        Self { federate, request, run }
+    }
+
     /// Gives it a tag, which the other side sees.
     pub fn tag(mut self, tag: impl Into<Bytes>) -> Self {
         self.request.tag = tag.into();
@@ -79,6 +85,11 @@ impl Federate {
     /// }
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `ObjectClassNotPublished`, `AttributeNotPublished`, or
+    /// `FederateOwnsAttributes` if it owns one already.
     #[doc(alias = "attributeOwnershipAcquisition")]
     pub fn acquire(
         &self,
@@ -88,7 +99,13 @@ impl Federate {
         self.acquiring(request(OwnershipService::Acquire, object, attributes))
     }
 
-    /// The same, but only for attributes that are unowned or being divested: no owner is asked.
+    /// Acquires those of the attributes that are unowned or being divested, and yields them. Unlike
+    /// [`acquire`](Self::acquire), it asks no owner.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`acquire`](Self::acquire), and `AttributeAlreadyBeingAcquired` while such a
+    /// request is pending.
     #[doc(alias = "attributeOwnershipAcquisitionIfAvailable")]
     pub fn acquire_if_available(
         &self,
@@ -99,6 +116,11 @@ impl Federate {
     }
 
     /// Asks for attributes without waiting for the outcome, which comes as events.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `ObjectClassNotPublished`, `AttributeNotPublished`, or
+    /// `FederateOwnsAttributes` if it owns one already.
     pub fn begin_acquisition(
         &self,
         object: ObjectHandle,
@@ -108,6 +130,11 @@ impl Federate {
     }
 
     /// Takes back a request for attributes that have not been acquired yet.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeAlreadyOwned` if it has come too late, or
+    /// `AttributeAcquisitionWasNotRequested`.
     #[doc(alias = "cancelAttributeOwnershipAcquisition")]
     pub async fn cancel_acquisition(
         &self,
@@ -123,6 +150,10 @@ impl Federate {
     ///
     /// If the future is dropped the offer stays, and an [`Event::ConfirmationRequested`](crate::Event::ConfirmationRequested) says when
     /// to [confirm](Self::confirm_divestiture).
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeNotOwned`, or `AttributeAlreadyBeingDivested`.
     #[doc(alias = "negotiatedAttributeOwnershipDivestiture")]
     pub fn divest(
         &self,
@@ -130,14 +161,14 @@ impl Federate {
         attributes: impl Into<Attributes>,
     ) -> Transferring<'_, Attributes> {
         let request = request(OwnershipService::DivestByNegotiation, object, attributes);
-        Transferring {
-            federate: self,
-            request,
-            run: |federate, request| Box::pin(federate.negotiate(request)),
-        }
+        Transferring::new(self, request, |federate, request| Box::pin(federate.negotiate(request)))
     }
 
     /// Offers attributes without waiting. An [`Event::ConfirmationRequested`](crate::Event::ConfirmationRequested) says when someone wants them.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeNotOwned`, or `AttributeAlreadyBeingDivested`.
     pub fn begin_divestiture(
         &self,
         object: ObjectHandle,
@@ -147,6 +178,11 @@ impl Federate {
     }
 
     /// Hands over offered attributes that someone has asked for.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeNotOwned`, `AttributeDivestitureWasNotRequested`, or
+    /// `NoAcquisitionPending` if nobody wants one any more.
     #[doc(alias = "confirmDivestiture")]
     pub fn confirm_divestiture(
         &self,
@@ -157,6 +193,10 @@ impl Federate {
     }
 
     /// Takes back an offer of attributes.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeNotOwned`, or `AttributeDivestitureWasNotRequested`.
     #[doc(alias = "cancelNegotiatedAttributeOwnershipDivestiture")]
     pub async fn cancel_divestiture(
         &self,
@@ -167,6 +207,10 @@ impl Federate {
     }
 
     /// Gives attributes up at once. Each goes to whoever asked first, or is unowned and on offer.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, or `AttributeNotOwned` if this federate does not own an attribute.
     #[doc(alias = "unconditionalAttributeOwnershipDivestiture")]
     pub fn divest_unconditionally(
         &self,
@@ -178,6 +222,10 @@ impl Federate {
 
     /// Gives up those of the attributes that someone has asked for, and yields them. This is the
     /// usual answer to an [`Event::ReleaseRequested`](crate::Event::ReleaseRequested).
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, or `AttributeNotOwned` if this federate does not own an attribute.
     #[doc(alias = "attributeOwnershipDivestitureIfWanted")]
     pub fn divest_if_wanted(
         &self,
@@ -185,14 +233,14 @@ impl Federate {
         attributes: impl Into<Attributes>,
     ) -> Transferring<'_, Attributes> {
         let request = request(OwnershipService::DivestIfWanted, object, attributes);
-        Transferring {
-            federate: self,
-            request,
-            run: |federate, request| Box::pin(federate.release(request)),
-        }
+        Transferring::new(self, request, |federate, request| Box::pin(federate.query(request)))
     }
 
     /// Tells all who have asked for these attributes that they will not get them.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, or `AttributeNotOwned` if this federate does not own an attribute.
     #[doc(alias = "attributeOwnershipReleaseDenied")]
     pub fn deny_release(
         &self,
@@ -203,6 +251,10 @@ impl Federate {
     }
 
     /// Who owns an attribute: a federate, [`FederateHandle::RTI`], or nobody.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, or `AttributeNotDefined` if its known class has no such attribute.
     #[doc(alias = "queryAttributeOwnership")]
     pub async fn owner(
         &self,
@@ -216,26 +268,21 @@ impl Federate {
     }
 
     /// Whether this federate owns an attribute.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, or `AttributeNotDefined` if its known class has no such attribute.
     #[doc(alias = "isAttributeOwnedByFederate")]
     pub async fn owns(&self, object: ObjectHandle, attribute: AttributeHandle) -> Result<bool> {
-        self.query_flag(Request::Ownership(request(OwnershipService::IsOwned, object, [attribute])))
-            .await
+        self.query(request(OwnershipService::IsOwned, object, [attribute])).await
     }
 
     fn transferring(&self, request: OwnershipRequest) -> Transferring<'_, ()> {
-        Transferring {
-            federate: self,
-            request,
-            run: |federate, request| Box::pin(federate.request(Request::Ownership(request))),
-        }
+        Transferring::new(self, request, |federate, request| Box::pin(federate.request(request)))
     }
 
     fn acquiring(&self, request: OwnershipRequest) -> Transferring<'_, Attributes> {
-        Transferring {
-            federate: self,
-            request,
-            run: |federate, request| Box::pin(federate.acquired(request)),
-        }
+        Transferring::new(self, request, |federate, request| Box::pin(federate.acquired(request)))
     }
 
     async fn acquired(&self, request: OwnershipRequest) -> Result<Attributes> {
@@ -248,16 +295,9 @@ impl Federate {
         Ok(acquired)
     }
 
-    async fn release(&self, request: OwnershipRequest) -> Result<Attributes> {
-        match self.query(Request::Ownership(request)).await? {
-            Reply::Attributes(released) => Ok(released),
-            other => Err(unexpected(&other)),
-        }
-    }
-
     async fn claim(&self, request: OwnershipRequest) -> Result<Claimed<'_>> {
         let claimed = Claimed(&self.shared, self.shared.lock().claims.open(&request));
-        self.request(Request::Ownership(request)).await.map(|()| claimed)
+        self.request(request).await.map(|()| claimed)
     }
 
     /// Makes a request, and waits for one notice about each of its attributes.
@@ -265,17 +305,16 @@ impl Federate {
         &self,
         request: OwnershipRequest,
     ) -> Result<Vec<(OwnershipNotice, AttributeHandle)>> {
-        let _gathering = self.shared.play(&mut self.shared.lock(), Role::Gathering);
+        let activity = match request.service {
+            OwnershipService::Acquire => Activity::Acquiring(request.object),
+            _ => Activity::Gathering,
+        };
+        let _waiting = self.shared.begin_activity(&mut self.shared.lock(), activity);
         let claimed = self.claim(request).await?;
         let notices = self.shared.wait(|state| {
             let claim = state.claims.get(claimed.1);
-            claim.open.is_empty().then(|| {
-                Ok(claim
-                    .notices
-                    .drain(..)
-                    .map(|(notice, attribute, _)| (notice, attribute))
-                    .collect())
-            })
+            let without_tag = |(notice, attribute, _)| (notice, attribute);
+            claim.open.is_empty().then(|| Ok(claim.notices.drain(..).map(without_tag).collect()))
         });
         notices.await
     }
@@ -288,7 +327,7 @@ impl Federate {
             let class = self.known_class(object).await?;
             self.shared.lock().sends.presume(object, class, &attributes);
         }
-        let _gathering = self.shared.play(&mut self.shared.lock(), Role::Gathering);
+        let _gathering = self.shared.begin_activity(&mut self.shared.lock(), Activity::Gathering);
         let claimed = self.claim(request).await?;
         loop {
             let wanted = self.shared.wait(|state| {

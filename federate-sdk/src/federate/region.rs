@@ -8,15 +8,12 @@ use std::ops::Range;
 use bytes::Bytes;
 use futures::future::try_join_all;
 use quartic_model::{
-    AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle,
-    RegionHandle, Result,
+    AttributeHandle, DimensionHandle, ErrorKind, InteractionClassHandle, ObjectClassHandle,
+    ObjectHandle, RegionHandle, Result,
 };
-use quartic_transport::{
-    Associations, DeclarationRequest, ObjectRequest, RegionRequest, Reply, Request,
-};
+use quartic_transport::{Associations, DeclarationRequest, ObjectRequest, RegionRequest};
 
 use super::Federate;
-use crate::state::unexpected;
 
 pub(super) fn associations(
     attributes: impl Into<Vec<AttributeHandle>>,
@@ -27,6 +24,10 @@ pub(super) fn associations(
 
 impl Federate {
     /// The dimension with this name.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` if the object model has no such dimension.
     #[doc(alias = "getDimensionHandle")]
     pub fn dimension(&self, name: &str) -> Result<DimensionHandle> {
         self.model().dimension_handle(name)
@@ -35,11 +36,13 @@ impl Federate {
     /// Creates and commits a region with a range in each of these dimensions.
     ///
     /// Two regions overlap if they have a dimension in common, and their ranges meet in every such
-    /// dimension. What is sent, or subscribed to, without a region overlaps everything.
+    /// dimension. A dimension that a region leaves out has its default range, if the FOM gives one.
+    /// What is sent, or subscribed to, without a region overlaps everything.
     ///
     /// ```no_run
     /// # async fn watch(radar: quartic_rti::Federate) -> quartic_rti::Result<()> {
-    /// let (x, y) = (radar.dimension("X")?, radar.dimension("Y")?);
+    /// let x = radar.dimension("X")?;
+    /// let y = radar.dimension("Y")?;
     /// let vessel = radar.object_class("Vessel")?;
     /// let position = radar.attribute(vessel, "Position")?;
     ///
@@ -48,14 +51,18 @@ impl Federate {
     /// radar.move_region(sector, [(x, 50..150)]).await?;
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidDimensionHandle`, or `InvalidRangeBound` if a range is empty or ends past its
+    /// dimension's upper bound.
     pub async fn region(
         &self,
         ranges: impl Into<Vec<(DimensionHandle, Range<u64>)>>,
     ) -> Result<RegionHandle> {
         let ranges = ranges.into();
-        let region = self
-            .create_region(ranges.iter().map(|(dimension, _)| *dimension).collect::<Vec<_>>())
-            .await?;
+        let dimensions: Vec<_> = ranges.iter().map(|(dimension, _)| *dimension).collect();
+        let region = self.create_region(dimensions).await?;
         if let Err(error) = self.move_region(region, ranges).await {
             self.delete_region(region).await?;
             return Err(error);
@@ -63,13 +70,35 @@ impl Federate {
         Ok(region)
     }
 
-    /// Sets these ranges of a region, and commits it if all of them were accepted.
+    /// Sets these ranges of a region and commits it, in one step: a refusal changes nothing, and no
+    /// message is matched against a region that has moved in part.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion`, `RegionNotCreatedByThisFederate`, `RegionDoesNotContainSpecifiedDimension`,
+    /// or `InvalidRangeBound` if a range is empty or ends past its dimension's upper bound.
     pub async fn move_region(
         &self,
         region: RegionHandle,
         ranges: impl Into<Vec<(DimensionHandle, Range<u64>)>>,
     ) -> Result<()> {
-        let (ranges, model) = (ranges.into(), self.model());
+        let ranges = ranges.into();
+        let request = RegionRequest::Move { region, ranges: ranges.clone() };
+        match self.request(request).await {
+            // An earlier release of the RTI does not know the request.
+            Err(error) if error.kind() == ErrorKind::RTIinternalError => {
+                self.move_by_steps(region, ranges).await
+            }
+            result => result,
+        }
+    }
+
+    async fn move_by_steps(
+        &self,
+        region: RegionHandle,
+        ranges: Vec<(DimensionHandle, Range<u64>)>,
+    ) -> Result<()> {
+        let model = self.model();
         // Bounds that the RTI will refuse go first and alone, so that no others are left set.
         let faulty = ranges.iter().find(|(dimension, bounds)| {
             bounds.is_empty()
@@ -78,27 +107,30 @@ impl Federate {
         if let Some((dimension, bounds)) = faulty.cloned() {
             self.set_range_bounds(region, dimension, bounds).await?;
         }
-        let ranges = ranges.into_iter();
-        try_join_all(
-            ranges.map(|(dimension, bounds)| self.set_range_bounds(region, dimension, bounds)),
-        )
-        .await?;
+        let set = |(dimension, bounds)| self.set_range_bounds(region, dimension, bounds);
+        try_join_all(ranges.into_iter().map(set)).await?;
         self.commit_regions([region]).await
     }
 
     /// Creates a region whose ranges are still to be set and committed.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidDimensionHandle` for a handle that is not of this object model.
     #[doc(alias = "createRegion")]
     pub async fn create_region(
         &self,
         dimensions: impl Into<Vec<DimensionHandle>>,
     ) -> Result<RegionHandle> {
-        match self.query(Request::Region(RegionRequest::Create(dimensions.into()))).await? {
-            Reply::Region(region) => Ok(region),
-            other => Err(unexpected(&other)),
-        }
+        self.query(RegionRequest::Create(dimensions.into())).await
     }
 
     /// Sets a range of a region, from its next commit on.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion`, `RegionNotCreatedByThisFederate`, `RegionDoesNotContainSpecifiedDimension`,
+    /// or `InvalidRangeBound` if a range is empty or ends past its dimension's upper bound.
     #[doc(alias = "setRangeBounds")]
     pub async fn set_range_bounds(
         &self,
@@ -106,45 +138,63 @@ impl Federate {
         dimension: DimensionHandle,
         bounds: Range<u64>,
     ) -> Result<()> {
-        self.request(Request::Region(RegionRequest::SetBounds { region, dimension, bounds })).await
+        self.request(RegionRequest::SetBounds { region, dimension, bounds }).await
     }
 
     /// Brings the ranges that have been set into effect, for all these regions at once.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion` if a region is unknown or lacks a range, or
+    /// `RegionNotCreatedByThisFederate`.
     #[doc(alias = "commitRegionModifications")]
     pub async fn commit_regions(&self, regions: impl Into<Vec<RegionHandle>>) -> Result<()> {
-        self.request(Request::Region(RegionRequest::Commit(regions.into()))).await
+        self.request(RegionRequest::Commit(regions.into())).await
     }
 
     /// Deletes a region that no subscription or attribute uses.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion`, `RegionNotCreatedByThisFederate`, or `RegionInUseForUpdateOrSubscription`.
     #[doc(alias = "deleteRegion")]
     pub async fn delete_region(&self, region: RegionHandle) -> Result<()> {
-        self.request(Request::Region(RegionRequest::Delete(region))).await
+        self.request(RegionRequest::Delete(region)).await
     }
 
     /// A range of a region, as it was last set.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion` if the region is unknown or the range is not set, or
+    /// `RegionDoesNotContainSpecifiedDimension`.
     #[doc(alias = "getRangeBounds")]
     pub async fn range_bounds(
         &self,
         region: RegionHandle,
         dimension: DimensionHandle,
     ) -> Result<Range<u64>> {
-        match self.query(Request::Region(RegionRequest::GetBounds { region, dimension })).await? {
-            Reply::Bounds(bounds) => Ok(bounds),
-            other => Err(unexpected(&other)),
-        }
+        self.query(RegionRequest::GetBounds { region, dimension }).await
     }
 
     /// A region's dimensions.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion` if there is no such region.
     #[doc(alias = "getDimensionHandleSet")]
     pub async fn region_dimensions(&self, region: RegionHandle) -> Result<Vec<DimensionHandle>> {
-        match self.query(Request::Region(RegionRequest::GetDimensions(region))).await? {
-            Reply::Dimensions(dimensions) => Ok(dimensions),
-            other => Err(unexpected(&other)),
-        }
+        self.query(RegionRequest::GetDimensions(region)).await
     }
 
     /// Registers an object whose attributes are associated with regions from the start, so that
     /// only those who overlap them discover it. Without a name, the RTI makes one up.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`register_named_object`](Self::register_named_object), `AttributeNotPublished`,
+    /// `InvalidRegion` for an unknown or uncommitted region, `RegionNotCreatedByThisFederate`, or
+    /// `InvalidRegionContext` if the class lacks one of its dimensions.
     #[doc(alias = "registerObjectInstanceWithRegions")]
     pub async fn register_object_in_regions(
         &self,
@@ -152,16 +202,21 @@ impl Federate {
         name: Option<&str>,
         associations: impl Into<Vec<(Vec<AttributeHandle>, Vec<RegionHandle>)>>,
     ) -> Result<ObjectHandle> {
-        match (name, associations.into()) {
-            (Some(name), associations) => self.register_with_name(class, name, associations).await,
-            (None, associations) => {
-                self.query_object(ObjectRequest::Register { class, name: None, associations }).await
-            }
+        let associations = associations.into();
+        match name {
+            Some(name) => self.register_with_name(class, name, associations).await,
+            None => self.query(ObjectRequest::Register { class, name: None, associations }).await,
         }
     }
 
     /// Adds regions with which these attributes' updates are sent. It has no effect on attributes
     /// that this federate does not own, and ends when they change hands.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeNotDefined`, `InvalidRegion` for an unknown or
+    /// uncommitted region, `RegionNotCreatedByThisFederate`, or `InvalidRegionContext` if the class
+    /// lacks one of its dimensions.
     #[doc(alias = "associateRegionsForUpdates")]
     pub async fn associate_regions(
         &self,
@@ -169,14 +224,17 @@ impl Federate {
         attributes: impl Into<Vec<AttributeHandle>>,
         regions: impl Into<Vec<RegionHandle>>,
     ) -> Result<()> {
-        self.request(Request::Region(RegionRequest::Associate {
-            object,
-            associations: associations(attributes, regions),
-        }))
-        .await
+        let associations = associations(attributes, regions);
+        self.request(RegionRequest::Associate { object, associations }).await
     }
 
-    /// Takes such regions away. An attribute that has none left is sent everywhere.
+    /// Ends the association of these attributes with these regions.
+    /// An attribute that has none left is sent everywhere.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, `AttributeNotDefined`, `InvalidRegion`, or
+    /// `RegionNotCreatedByThisFederate`.
     #[doc(alias = "unassociateRegionsForUpdates")]
     pub async fn unassociate_regions(
         &self,
@@ -184,14 +242,15 @@ impl Federate {
         attributes: impl Into<Vec<AttributeHandle>>,
         regions: impl Into<Vec<RegionHandle>>,
     ) -> Result<()> {
-        self.request(Request::Region(RegionRequest::Unassociate {
-            object,
-            associations: associations(attributes, regions),
-        }))
-        .await
+        let associations = associations(attributes, regions);
+        self.request(RegionRequest::Unassociate { object, associations }).await
     }
 
     /// Takes back a subscription to attributes in these regions.
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined`, `InvalidRegion`, or `RegionNotCreatedByThisFederate`.
     #[doc(alias = "unsubscribeObjectClassAttributesWithRegions")]
     pub async fn unsubscribe_attributes_in_regions(
         &self,
@@ -199,28 +258,33 @@ impl Federate {
         attributes: impl Into<Vec<AttributeHandle>>,
         regions: impl Into<Vec<RegionHandle>>,
     ) -> Result<()> {
-        self.declare(DeclarationRequest::UnsubscribeAttributesInRegions {
-            class,
-            associations: associations(attributes, regions),
-        })
-        .await
+        let associations = associations(attributes, regions);
+        self.request(DeclarationRequest::UnsubscribeAttributesInRegions { class, associations })
+            .await
     }
 
     /// Takes back a subscription to an interaction class in these regions.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidRegion`, or `RegionNotCreatedByThisFederate`.
     #[doc(alias = "unsubscribeInteractionClassWithRegions")]
     pub async fn unsubscribe_interaction_in_regions(
         &self,
         class: InteractionClassHandle,
         regions: impl Into<Vec<RegionHandle>>,
     ) -> Result<()> {
-        self.declare(DeclarationRequest::UnsubscribeInteractionInRegions {
-            class,
-            regions: regions.into(),
-        })
-        .await
+        let regions = regions.into();
+        self.request(DeclarationRequest::UnsubscribeInteractionInRegions { class, regions }).await
     }
 
     /// Asks for the values of these attributes of a class's objects, where they overlap these regions.
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined`, `InvalidRegion` for an unknown or uncommitted region,
+    /// `RegionNotCreatedByThisFederate`, or `InvalidRegionContext` if the class lacks one of its
+    /// dimensions.
     #[doc(alias = "requestAttributeValueUpdateWithRegions")]
     pub async fn request_update_in_regions(
         &self,
@@ -229,8 +293,8 @@ impl Federate {
         regions: impl Into<Vec<RegionHandle>>,
         tag: impl Into<Bytes>,
     ) -> Result<()> {
-        let (associations, tag) = (associations(attributes, regions), tag.into());
-        self.request(Request::Region(RegionRequest::RequestUpdate { class, associations, tag }))
-            .await
+        let associations = associations(attributes, regions);
+        let tag = tag.into();
+        self.request(RegionRequest::RequestUpdate { class, associations, tag }).await
     }
 }

@@ -8,7 +8,7 @@ use quartic_transport::{
 };
 
 use super::Federate;
-use crate::state::{Expects, Role, State, not_restored, not_saved, unexpected};
+use crate::state::{Activity, Expects, State, not_restored, not_saved, unexpected};
 
 /// Picks out the save callbacks that match a pattern.
 macro_rules! expects {
@@ -19,21 +19,31 @@ macro_rules! expects {
 
 impl Federate {
     /// Saves the whole federation under this label, replacing any earlier save with it. It resolves
-    /// once the save is on the disk, or fails with `NotSaved` and the cause.
+    /// once the save is on the disk.
     ///
     /// The others need not call anything: they take part as [`Federation::join_saving`] says.
     ///
     /// [`Federation::join_saving`]: crate::Federation::join_saving
+    ///
+    /// # Errors
+    ///
+    /// `NotSaved` with the cause, or `IllegalName` for an empty label.
     #[doc(alias = "requestFederationSave")]
     pub async fn save(&self, label: &str) -> Result<()> {
         self.save_when(label, None).await
     }
 
-    /// The same, once every constrained federate has been handed all messages up to `time`, and
+    /// Saves the whole federation at a logical time, and resolves as [`save`](Self::save) does.
+    ///
+    /// The save is taken once every constrained federate has been handed all messages up to `time`, and
     /// before any is granted that time. If this federate takes part in time management, it must go
     /// on advancing meanwhile: `join!` the two, or use [`request_save`](Self::request_save).
     ///
     /// A federation has one such request. A later one for another label or time replaces it.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`save`](Self::save) and [`request_save`](Self::request_save).
     pub async fn save_at(&self, label: &str, time: impl Into<LogicalTime>) -> Result<()> {
         self.save_when(label, Some(time.into())).await
     }
@@ -53,31 +63,40 @@ impl Federate {
     }
 
     /// Asks for a save, now or at a logical time, without waiting for its outcome.
+    ///
+    /// # Errors
+    ///
+    /// `IllegalName` for an empty label, `InvalidLogicalTime`, `LogicalTimeAlreadyPassed`, or
+    /// `FederateUnableToUseTime` if a constrained federate has reached the time.
     #[doc(alias = "requestFederationSave")]
     pub async fn request_save(&self, label: &str, time: Option<LogicalTime>) -> Result<()> {
-        self.request(Request::Save(SaveRequest::RequestSave { label: label.into(), time })).await
+        self.request(SaveRequest::RequestSave { label: label.into(), time }).await
     }
 
     /// Waits for the outcome of the save with this label, whoever asks for it. If that was the last
     /// save, and its outcome has not been taken, this resolves at once. It is cancel-safe.
+    ///
+    /// # Errors
+    ///
+    /// `NotSaved`, with the cause.
     #[doc(alias = "federationSaved", alias = "federationNotSaved")]
     pub async fn saved(&self, label: &str) -> Result<()> {
-        let _gathering = self.shared.play(&mut self.shared.lock(), Role::Gathering);
-        let outcome = |state: &mut State| {
-            state
-                .saves
-                .save_outcome
-                .take_if(|(saved, _)| **saved == *label)
-                .map(|(_, result)| result)
-        };
-        self.shared.wait(outcome).await
+        self.shared.lock().saves.check_takes_part()?;
+        let _gathering = self.shared.begin_activity(&mut self.shared.lock(), Activity::Gathering);
+        let outcome =
+            |state: &mut State| state.saves.save_outcome.take_if(|(saved, _)| **saved == *label);
+        self.shared.wait(|state| outcome(state).map(|(_, result)| result)).await
     }
 
     /// Puts the whole federation back to the save with this label. The joined federates must be the
-    /// saved ones, by name and type. If it fails, with `NotRestored` and the cause, nothing changes.
+    /// saved ones, by name and type.
     ///
     /// Afterwards each federate has its saved handle, time, unread events and pending advance.
     /// Every call of theirs that was waiting, or else the next one, fails with `Restored`.
+    ///
+    /// # Errors
+    ///
+    /// `NotRestored` with the cause, or `IllegalName` for an empty label. Nothing has changed then.
     #[doc(alias = "requestFederationRestore")]
     pub async fn restore(&self, label: &str) -> Result<()> {
         use SaveCallback::{NotRestored, RestoreRefused};
@@ -94,23 +113,23 @@ impl Federate {
             Ok(other) => Err(unexpected(&other)),
             Err(error) if error.kind() == ErrorKind::Restored && is_new => {
                 let state = self.shared.lock();
-                state
-                    .saves
-                    .restored_since(told)
-                    .filter(|last| ***last == *label)
-                    .map(drop)
-                    .ok_or(error)
+                let last = state.saves.restored_since(told);
+                last.filter(|last| ***last == *label).map(drop).ok_or(error)
             }
             Err(error) => Err(error),
         }
     }
 
     /// Waits until another federate has restored the federation, and yields the save's label. It
-    /// resolves at once for a restore that this federate has not been told of, and fails with
-    /// `NotRestored` for one that began and failed. It is cancel-safe.
+    /// resolves at once for a restore that this federate has not been told of. It is cancel-safe.
+    ///
+    /// # Errors
+    ///
+    /// `NotRestored` for a restore that began and failed.
     #[doc(alias = "federationRestored", alias = "federationNotRestored")]
     pub async fn restored(&self) -> Result<Arc<str>> {
-        let _gathering = self.shared.play(&mut self.shared.lock(), Role::Gathering);
+        self.shared.lock().saves.check_takes_part()?;
+        let _gathering = self.shared.begin_activity(&mut self.shared.lock(), Activity::Gathering);
         let told = self.shared.lock().saves.told;
         let end = self.shared.wait(|state| state.saves.restore_failure.take().map(Err)).await;
         end.or_else(|error| self.shared.lock().saves.restored_since(told).cloned().ok_or(error))
@@ -118,6 +137,10 @@ impl Federate {
 
     /// Runs `run`, and starts it again each time that a restore ends it. See
     /// [`Federation::join_saving`](crate::Federation::join_saving) for an example.
+    ///
+    /// # Errors
+    ///
+    /// The first error of `run` that is not `Restored`.
     pub async fn across_restores<T, Run: Future<Output = Result<T>>>(
         &self,
         mut run: impl FnMut() -> Run,
@@ -131,18 +154,30 @@ impl Federate {
     }
 
     /// Fails the save that is in progress or scheduled. One that is being written goes on.
+    ///
+    /// # Errors
+    ///
+    /// `SaveNotInProgress` if there is none.
     #[doc(alias = "abortFederationSave")]
     pub async fn abort_save(&self) -> Result<()> {
-        self.request(Request::Save(SaveRequest::AbortSave)).await
+        self.request(SaveRequest::AbortSave).await
     }
 
     /// Fails the restore that is in progress.
+    ///
+    /// # Errors
+    ///
+    /// `RestoreNotInProgress` if there is none.
     #[doc(alias = "abortFederationRestore")]
     pub async fn abort_restore(&self) -> Result<()> {
-        self.request(Request::Save(SaveRequest::AbortRestore)).await
+        self.request(SaveRequest::AbortRestore).await
     }
 
     /// How far each federate is with a save.
+    ///
+    /// # Errors
+    ///
+    /// `RestoreInProgress` during a restore.
     #[doc(alias = "queryFederationSaveStatus", alias = "federationSaveStatusResponse")]
     pub async fn save_status(&self) -> Result<Vec<(FederateHandle, SaveStatus)>> {
         let expects = expects!(SaveCallback::SaveStatus(_));
@@ -153,6 +188,10 @@ impl Federate {
     }
 
     /// How far each federate is with a restore.
+    ///
+    /// # Errors
+    ///
+    /// `SaveInProgress` during a save.
     #[doc(alias = "queryFederationRestoreStatus", alias = "federationRestoreStatusResponse")]
     pub async fn restore_status(&self) -> Result<Vec<FederateRestoreStatus>> {
         let expects = expects!(SaveCallback::RestoreStatus(_));
@@ -174,26 +213,41 @@ impl Federate {
 /// [`saves_by_hand`](crate::Federation::saves_by_hand).
 impl Federate {
     /// Answers an [`Event::InitiateSave`](crate::Event::InitiateSave).
+    ///
+    /// # Errors
+    ///
+    /// `SaveNotInitiated` if it has not been told to save, or `RestoreInProgress`.
     #[doc(alias = "federateSaveBegun")]
     pub async fn save_begun(&self) -> Result<()> {
-        self.request(Request::Save(SaveRequest::SaveBegun)).await
+        self.request(SaveRequest::SaveBegun).await
     }
 
     /// Says that this federate has saved its own state. Its time and unread events go into the save.
+    ///
+    /// # Errors
+    ///
+    /// `FederateHasNotBegunSave` before [`save_begun`](Self::save_begun), or `RestoreInProgress`.
     #[doc(alias = "federateSaveComplete")]
     pub async fn save_complete(&self) -> Result<()> {
         let completion = self.shared.lock().save_completion();
-        self.request(Request::Save(completion)).await
+        self.request(completion).await
     }
 
     /// Fails the save for everyone, who are told this cause.
+    ///
+    /// # Errors
+    ///
+    /// `FederateHasNotBegunSave` before [`save_begun`](Self::save_begun), or `RestoreInProgress`.
     #[doc(alias = "federateSaveNotComplete")]
     pub async fn save_not_complete(&self, cause: &str) -> Result<()> {
-        self.request(Request::Save(SaveRequest::SaveNotComplete { cause: cause.into() })).await
+        self.request(SaveRequest::SaveNotComplete { cause: cause.into() }).await
     }
 
-    /// Asks for a restore, and resolves once the save has been read and found to fit, or fails with
-    /// `NotRestored`.
+    /// Asks for a restore, and resolves once the save has been read and found to fit.
+    ///
+    /// # Errors
+    ///
+    /// `NotRestored` with the cause, or `IllegalName` for an empty label.
     #[doc(alias = "requestFederationRestore", alias = "requestFederationRestoreSucceeded")]
     #[doc(alias = "requestFederationRestoreFailed")]
     pub async fn request_restore(&self, label: &str) -> Result<()> {
@@ -208,6 +262,10 @@ impl Federate {
 
     /// Answers an [`Event::InitiateRestore`](crate::Event::InitiateRestore). The outcome comes as
     /// an event.
+    ///
+    /// # Errors
+    ///
+    /// `RestoreNotRequested` if it has not been told to restore, or `SaveInProgress`.
     #[doc(alias = "federateRestoreComplete")]
     pub async fn restore_complete(&self) -> Result<()> {
         // If this is the last step, its reply comes together with the restore, which ends all calls.
@@ -221,7 +279,7 @@ impl Federate {
         let replied = std::future::poll_fn(|context| {
             let poll = self.shared.lock_to_poll().poll(context, reply);
             if poll.is_pending() {
-                self.shared.go_on_waiting();
+                self.shared.run_driver(true, true);
             }
             poll
         });
@@ -229,8 +287,12 @@ impl Federate {
     }
 
     /// Fails the restore for everyone, who are told this cause.
+    ///
+    /// # Errors
+    ///
+    /// `RestoreNotRequested` if it has not been told to restore, or `SaveInProgress`.
     #[doc(alias = "federateRestoreNotComplete")]
     pub async fn restore_not_complete(&self, cause: &str) -> Result<()> {
-        self.request(Request::Save(SaveRequest::RestoreNotComplete { cause: cause.into() })).await
+        self.request(SaveRequest::RestoreNotComplete { cause: cause.into() }).await
     }
 }

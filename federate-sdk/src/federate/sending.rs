@@ -15,10 +15,10 @@ use quartic_model::{
 use quartic_transport::{Answer, Carriage, Request, SendRequest, Target, Values};
 
 use super::Federate;
-use crate::state::{Data, State, Way};
+use crate::state::{Data, SendMode, State};
 
-/// A larger send fills packets by itself, which another thread may send meanwhile.
-const UNHURRIED_BYTES: u64 = 4 << 10;
+/// A larger send may have to wait for acknowledgements, which a federate that computes would not read.
+const SMALL_SEND_BYTES: u64 = 4 << 10;
 
 /// An update, an interaction or a deletion, which is sent when this is awaited.
 ///
@@ -28,8 +28,7 @@ const UNHURRIED_BYTES: u64 = 4 << 10;
 /// [`Federate::flush`] asks for that at once. If such a send is best effort, it is dropped and
 /// counted instead.
 ///
-/// Over QUIC, a send in timestamp order may wait up to 20 ms for the advance behind it, unless the
-/// federation runs in real time. [`Federate::flush`] sends it at once.
+/// A send may wait for up to a millisecond, so as to leave together with the federate's next calls.
 ///
 /// It yields a handle if the send has a timestamp and the federate regulates.
 ///
@@ -62,7 +61,8 @@ impl<'a> Sending<'a> {
         target: Target,
         values: impl Iterator<Item = (u32, Bytes)>,
     ) -> Self {
-        let (tag, regions) = (Bytes::new(), Box::default());
+        let tag = Bytes::new();
+        let regions = Box::default();
         let mut send =
             Box::new(SendRequest { target, values: Values::new(), tag, time: None, regions });
         // Written in place, they need not be copied.
@@ -90,6 +90,10 @@ impl<'a> Sending<'a> {
 
     /// Gives it a timestamp. In timestamp order, that must be at least the federate's time plus its
     /// lookahead.
+    ///
+    /// Timestamp order takes both a timestamp and a regulating sender. With only one of them the
+    /// send goes in receive order, and the first such send of each attribute or interaction class
+    /// is warned of: through `tracing`, or on standard error if that has no subscriber.
     #[inline]
     pub fn at(mut self, time: impl Into<LogicalTime>) -> Self {
         let time = time.into();
@@ -137,12 +141,12 @@ impl Future for Sending<'_> {
         let federate = self.federate;
         let mut waiting = match std::mem::replace(&mut self.stage, Stage::Done) {
             Stage::Send(send) => {
-                let state = federate.shared.enter()?;
-                match federate.way(&state, &send) {
-                    Some(way) if state.has_credit() && state.closed.is_none() => {
-                        return Poll::Ready(Ok(federate.pipeline_now(state, send, way)));
+                let mut state = federate.shared.enter()?;
+                match federate.mode(&mut state, &send) {
+                    Some(mode) if state.has_credit() && state.closed.is_none() => {
+                        return Poll::Ready(Ok(federate.pipeline_now(state, send, mode)));
                     }
-                    Some(way) => federate.pipeline_with_credit(send, way).boxed(),
+                    Some(mode) => federate.pipeline_with_credit(send, mode).boxed(),
                     None => federate.confirm(send.time, Request::Send(send)).boxed(),
                 }
             }
@@ -171,42 +175,45 @@ impl fmt::Debug for Sending<'_> {
 impl Federate {
     /// How a send is pipelined, or `None` if the RTI is to confirm it.
     #[inline]
-    fn way(&self, state: &State, send: &SendRequest) -> Option<Way> {
-        let way = state.sends.way(state.model(), send)?;
+    fn mode(&self, state: &mut State, send: &SendRequest) -> Option<SendMode> {
+        let mode = state.sends.mode(state.model(), send)?;
+        if mode.order == Order::Timestamp && send.time.is_some() != state.time.regulating {
+            state.warn_of_receive_order(&self.name, send);
+        }
         let is_timely = send.time.is_none_or(|time| {
             self.time_type().time(time).is_ok()
-                && (way.order != Order::Timestamp || state.time.allows(time))
+                && (mode.order != Order::Timestamp || state.time.allows(time))
         });
-        (is_timely && send.weight() <= state.limits.message_bytes).then_some(way)
+        (is_timely && send.weight() <= state.limits.message_bytes).then_some(mode)
     }
 
-    /// On a borrowed connection, a send waits for the advance behind it or is sent by this thread.
+    /// A send that is likely to be the only one before the next wait may leave at once.
     #[inline(always)]
     fn pipeline_now(
         &self,
         mut state: MutexGuard<'_, State>,
         send: Box<SendRequest>,
-        way: Way,
+        mode: SendMode,
     ) -> Option<RetractionHandle> {
-        let connection = self.shared.connection.get().filter(|_| send.weight() < UNHURRIED_BYTES);
-        // Its receivers seldom can have such a send before that advance.
-        let awaits_advance = connection.is_some()
-            && (way.order, way.transportation) == (Order::Timestamp, Transportation::Reliable)
-            && (send.time.is_some() && state.time.regulating && self.timing.real_time.is_none());
-        // Sent from here, it would not share a packet with a regulating federate's advance.
-        let sends_here = connection.filter(|it| !state.time.regulating && it.sends_next());
-        let handle = pipeline(&mut state, send, way, awaits_advance || sends_here.is_some());
+        state.recent_sends += 1;
+        let is_lone = state.recent_sends == 1 && !state.sends_in_bursts;
+        let goes_at_once = is_lone
+            && send.weight() < SMALL_SEND_BYTES
+            && self.shared.driver.get().is_some_and(|driver| driver.sends_at_once());
+        let handle = pipeline(&mut state, send, mode, goes_at_once);
         drop(state);
-        sends_here.inspect(|connection| connection.run());
+        if goes_at_once {
+            self.shared.run_driver(false, true);
+        }
         handle
     }
 
     async fn pipeline_with_credit(
         &self,
         send: Box<SendRequest>,
-        way: Way,
+        mode: SendMode,
     ) -> Result<Option<RetractionHandle>> {
-        self.with_credit(send.weight(), |state| pipeline(state, send, way, false)).await
+        self.with_credit(send.weight(), |state| pipeline(state, send, mode, false)).await
     }
 
     async fn confirm(
@@ -224,17 +231,17 @@ impl Federate {
 fn pipeline(
     state: &mut State,
     send: Box<SendRequest>,
-    way: Way,
-    unhurried: bool,
+    mode: SendMode,
+    precedes_run: bool,
 ) -> Option<RetractionHandle> {
     let time = send.time.filter(|_| state.time.regulating);
     // One that can be retracted must not arrive after its retraction.
-    let ordered = way.order == Order::Causal || time.is_some();
-    let carriage = match way.transportation {
+    let ordered = mode.order == Order::Causal || time.is_some();
+    let carriage = match mode.transportation {
         Transportation::BestEffort => Carriage::BestEffort { ordered },
         _ => Carriage::Reliable,
     };
-    let data = Data { weight: send.weight(), answer: Answer::Never, carriage, unhurried };
+    let data = Data { weight: send.weight(), answer: Answer::Never, carriage, precedes_run };
     let serial = state.send_data(|| Request::Send(send), data);
     time.map(|time| RetractionHandle::new(state.handle(), serial, time))
 }

@@ -7,11 +7,11 @@ use quartic_model::{
     ObjectHandle, Order, Result, RetractionHandle,
 };
 use quartic_transport::{
-    Advance, AdvanceKind, Answer, Callback, Carriage, ObjectRequest, Reply, Request, TimeRequest,
+    Advance, AdvanceKind, Answer, Callback, Carriage, ObjectRequest, Request, TimeRequest,
 };
 
 use super::Federate;
-use crate::state::{Advancing, Data, Role, State, unexpected};
+use crate::state::{Activity, Advancing, Data, State, unexpected};
 use crate::{Event, Grant};
 
 /// What [`Federate::next_event_until`] came to.
@@ -34,6 +34,20 @@ impl Federate {
     /// Constrained federates wait for it from now on.
     ///
     /// It yields the federate's time, which moves up to the others' if they are further on.
+    ///
+    /// ```no_run
+    /// # async fn run(tug: quartic_rti::Federate) -> quartic_rti::Result<()> {
+    /// let now = tug.enable_time_regulation(1).await?;
+    /// tug.enable_time_constrained().await?;
+    /// // From here on, it may send at `now + 1` or later.
+    /// tug.advance_to(now + 1).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidLookahead`, `TimeRegulationAlreadyEnabled`, `RequestForTimeRegulationPending`, or
+    /// `InTimeAdvancingState` while an advance is pending.
     #[doc(alias = "enableTimeRegulation")]
     pub async fn enable_time_regulation(
         &self,
@@ -47,6 +61,11 @@ impl Federate {
     ///
     /// A send is checked against the clock when it reaches the RTI, so stamp it further ahead than
     /// the lookahead by the time that it may take to get there.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidClock` if the federation does not run in real time, and those of
+    /// [`enable_time_regulation`](Self::enable_time_regulation).
     pub async fn enable_paced_regulation(
         &self,
         lookahead: impl Into<LogicalTime>,
@@ -57,23 +76,29 @@ impl Federate {
     async fn regulate(&self, lookahead: LogicalTime, paced: bool) -> Result<LogicalTime> {
         let lookahead = self.time_type().lookahead(lookahead)?;
         let expects = |callback: &_| matches!(callback, Callback::TimeRegulationEnabled(_));
-        self.await_callback(
-            Request::Time(TimeRequest::EnableRegulation { lookahead, paced }),
-            expects,
-        )
-        .await?;
+        let request = TimeRequest::EnableRegulation { lookahead, paced };
+        self.await_callback(request.into(), expects).await?;
         Ok(self.time())
     }
 
     /// Stops holding others back. What this federate has sent stays on its way.
+    ///
+    /// # Errors
+    ///
+    /// `TimeRegulationIsNotEnabled` if this federate does not regulate.
     #[doc(alias = "disableTimeRegulation")]
     pub async fn disable_time_regulation(&self) -> Result<()> {
-        self.request(Request::Time(TimeRequest::DisableRegulation)).await
+        self.request(TimeRequest::DisableRegulation).await
     }
 
     /// Gets timestamped messages in timestamp order from now on, and grants only when they are safe.
     ///
     /// It waits until no regulating federate can send before this federate's time, which it yields.
+    ///
+    /// # Errors
+    ///
+    /// `TimeConstrainedAlreadyEnabled`, `RequestForTimeConstrainedPending`, or
+    /// `InTimeAdvancingState` while an advance is pending.
     #[doc(alias = "enableTimeConstrained")]
     pub async fn enable_time_constrained(&self) -> Result<LogicalTime> {
         let expects = |callback: &_| matches!(callback, Callback::TimeConstrainedEnabled(_));
@@ -82,21 +107,33 @@ impl Federate {
     }
 
     /// Stops waiting for others. The messages that were queued for it arrive in receive order.
+    ///
+    /// # Errors
+    ///
+    /// `TimeConstrainedIsNotEnabled` if this federate is not constrained.
     #[doc(alias = "disableTimeConstrained")]
     pub async fn disable_time_constrained(&self) -> Result<()> {
-        self.request(Request::Time(TimeRequest::DisableConstrained)).await
+        self.request(TimeRequest::DisableConstrained).await
     }
 
     /// Lets messages that are not in timestamp order reach a constrained federate between advances.
+    ///
+    /// # Errors
+    ///
+    /// `AsynchronousDeliveryAlreadyEnabled` if it is on.
     #[doc(alias = "enableAsynchronousDelivery")]
     pub async fn enable_asynchronous_delivery(&self) -> Result<()> {
-        self.request(Request::Time(TimeRequest::EnableAsynchronousDelivery)).await
+        self.request(TimeRequest::EnableAsynchronousDelivery).await
     }
 
     /// Holds all messages for a constrained federate until it advances, as at first.
+    ///
+    /// # Errors
+    ///
+    /// `AsynchronousDeliveryAlreadyDisabled` if it is off.
     #[doc(alias = "disableAsynchronousDelivery")]
     pub async fn disable_asynchronous_delivery(&self) -> Result<()> {
-        self.request(Request::Time(TimeRequest::DisableAsynchronousDelivery)).await
+        self.request(TimeRequest::DisableAsynchronousDelivery).await
     }
 
     /// Advances to `time`. The grant comes with every message up to and including that time.
@@ -113,6 +150,13 @@ impl Federate {
     /// }
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidLogicalTime` if `time` is not of the federation's time type,
+    /// `LogicalTimeAlreadyPassed`, `InTimeAdvancingState` while a different advance is pending, and
+    /// `RequestForTimeRegulationPending` or `RequestForTimeConstrainedPending` while either is
+    /// being enabled.
     #[doc(alias = "timeAdvanceRequest")]
     pub fn advance_to(
         &self,
@@ -122,6 +166,10 @@ impl Federate {
     }
 
     /// Advances to `time`, at which more messages may then still be sent and received.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "timeAdvanceRequestAvailable")]
     pub fn advance_to_available(
         &self,
@@ -132,6 +180,10 @@ impl Federate {
 
     /// Advances to the next timestamp that has messages, or to `limit` if that comes first. The
     /// grant comes with all messages at that time.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextMessageRequest")]
     pub fn advance_to_next_message(
         &self,
@@ -140,8 +192,13 @@ impl Federate {
         self.advance(AdvanceKind::NextMessage, limit.into())
     }
 
-    /// The same, but more messages may then still be sent and received at the granted time. This is
+    /// Advances as [`advance_to_next_message`](Self::advance_to_next_message) does, except that
+    /// more messages may still be sent and received at the granted time. This is
     /// the advance for zero lookahead.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextMessageRequestAvailable")]
     pub fn advance_to_next_message_available(
         &self,
@@ -152,6 +209,10 @@ impl Federate {
 
     /// Takes every queued message, safe or not, and advances as far towards `limit` as is safe now.
     /// It waits for no other federate. This is the advance for optimistic federates.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "flushQueueRequest")]
     pub fn flush_queue(
         &self,
@@ -167,6 +228,10 @@ impl Federate {
 
     /// Awaits the advance whose future was dropped, or yields `None` if none is pending. This is
     /// cancel-safe.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`advance_to`](Self::advance_to).
     pub async fn grant(&self) -> Result<Option<Grant>> {
         if self.shared.listen()?.time.advancing.is_none() {
             return Ok(None);
@@ -178,7 +243,7 @@ impl Federate {
         let (told, _gathering) = {
             let mut state = self.shared.listen()?;
             begin(&mut state)?;
-            (state.saves.told, self.shared.play(&mut state, Role::Gathering))
+            (state.saves.told, self.shared.begin_activity(&mut state, Activity::Gathering))
         };
         let granted = std::future::poll_fn(|context| {
             let mut state = self.shared.lock_to_poll();
@@ -206,11 +271,16 @@ impl Federate {
     ///
     /// An event that is not in timestamp order can come while the advance is pending. The next call
     /// must then have the same limit, since the others have already counted on it.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextEventRequest")]
     pub async fn next_event_until(&self, limit: impl Into<LogicalTime>) -> Result<Next> {
         let request =
             Advance { kind: AdvanceKind::NextMessage, time: self.time_type().time(limit)? };
-        let _gathering = self.shared.play(&mut *self.shared.listen()?, Role::Gathering);
+        let _gathering =
+            self.shared.begin_activity(&mut *self.shared.listen()?, Activity::Gathering);
         let next = self.shared.wait(|state| {
             let granted = match state.time.take_outcome().transpose() {
                 Ok(granted) => granted,
@@ -231,54 +301,76 @@ impl Federate {
 
     /// Changes the lookahead. A longer one holds at once; a shorter one only as time advances, so
     /// that no promise is broken.
+    ///
+    /// # Errors
+    ///
+    /// `TimeRegulationIsNotEnabled`, `InvalidLookahead`, or `InTimeAdvancingState` while an advance
+    /// is pending.
     #[doc(alias = "modifyLookahead")]
     pub async fn modify_lookahead(&self, lookahead: impl Into<LogicalTime>) -> Result<()> {
         let lookahead = self.time_type().lookahead(lookahead)?;
-        self.request(Request::Time(TimeRequest::ModifyLookahead(lookahead))).await
+        self.request(TimeRequest::ModifyLookahead(lookahead)).await
     }
 
     /// Takes back a send whose timestamp is still after this federate's time plus lookahead.
     ///
     /// Where it is still queued it vanishes unseen, and a federate that has it already gets an
     /// [`Event::Retract`].
+    ///
+    /// # Errors
+    ///
+    /// `TimeRegulationIsNotEnabled`, `InvalidMessageRetractionHandle` for another federate's send,
+    /// or `MessageCanNoLongerBeRetracted`.
     pub async fn retract(&self, send: RetractionHandle) -> Result<()> {
-        self.request(Request::Time(TimeRequest::Retract(send))).await
+        self.request(TimeRequest::Retract(send)).await
     }
 
     /// The lookahead in effect.
+    ///
+    /// # Errors
+    ///
+    /// `TimeRegulationIsNotEnabled` if this federate does not regulate.
     #[doc(alias = "queryLookahead")]
     pub async fn lookahead(&self) -> Result<LogicalTime> {
-        self.query_time(TimeRequest::QueryLookahead)
-            .await?
-            .ok_or_else(|| unexpected(&"no lookahead"))
+        let lookahead: Option<_> = self.query(TimeRequest::QueryLookahead).await?;
+        lookahead.ok_or_else(|| unexpected(&"no lookahead"))
     }
 
     /// The greatest available logical time: no other federate can send in timestamp order before
     /// it. It is `None` while no other federate regulates.
+    ///
+    /// # Errors
+    ///
+    /// Only the [common errors](Federate#errors).
     #[doc(alias = "queryGALT", alias = "LBTS")]
     pub async fn galt(&self) -> Result<Option<LogicalTime>> {
-        self.query_time(TimeRequest::QueryGalt).await
+        self.query(TimeRequest::QueryGalt).await
     }
 
     /// The least incoming timestamp: the lesser of GALT and the first queued message's time.
+    ///
+    /// # Errors
+    ///
+    /// Only the [common errors](Federate#errors).
     #[doc(alias = "queryLITS")]
     pub async fn lits(&self) -> Result<Option<LogicalTime>> {
-        self.query_time(TimeRequest::QueryLits).await
+        self.query(TimeRequest::QueryLits).await
     }
 
     /// What the federation's scaled clock reads, or `None` if it runs as fast as it can.
+    ///
+    /// # Errors
+    ///
+    /// Only the [common errors](Federate#errors).
     pub async fn clock(&self) -> Result<Option<LogicalTime>> {
-        self.query_time(TimeRequest::QueryClock).await
-    }
-
-    async fn query_time(&self, request: TimeRequest) -> Result<Option<LogicalTime>> {
-        match self.query(Request::Time(request)).await? {
-            Reply::Time(time) => Ok(time),
-            other => Err(unexpected(&other)),
-        }
+        self.query(TimeRequest::QueryClock).await
     }
 
     /// Changes the order of this federate's later updates of these attributes.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown`, or `AttributeNotOwned` if this federate does not own an attribute.
     #[doc(alias = "changeAttributeOrderType")]
     pub async fn change_attribute_order(
         &self,
@@ -286,15 +378,15 @@ impl Federate {
         attributes: impl Into<Vec<AttributeHandle>>,
         order: Order,
     ) -> Result<()> {
-        self.request_of_objects(ObjectRequest::ChangeAttributeOrder {
-            object,
-            attributes: attributes.into(),
-            order,
-        })
-        .await
+        let attributes = attributes.into();
+        self.request(ObjectRequest::ChangeAttributeOrder { object, attributes, order }).await
     }
 
     /// Changes the order of these attributes in the objects of a class that it registers from now on.
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotDefined` if the class has no such attribute.
     #[doc(alias = "changeDefaultAttributeOrderType")]
     pub async fn change_default_attribute_order(
         &self,
@@ -303,22 +395,21 @@ impl Federate {
         order: Order,
     ) -> Result<()> {
         let attributes = attributes.into();
-        self.request_of_objects(ObjectRequest::ChangeDefaultAttributeOrder {
-            class,
-            attributes,
-            order,
-        })
-        .await
+        self.request(ObjectRequest::ChangeDefaultAttributeOrder { class, attributes, order }).await
     }
 
     /// Changes the order of this federate's later interactions of a published class.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotPublished` if this federate does not publish the class.
     #[doc(alias = "changeInteractionOrderType")]
     pub async fn change_interaction_order(
         &self,
         class: InteractionClassHandle,
         order: Order,
     ) -> Result<()> {
-        self.request_of_objects(ObjectRequest::ChangeInteractionOrder { class, order }).await
+        self.request(ObjectRequest::ChangeInteractionOrder { class, order }).await
     }
 }
 
@@ -330,8 +421,9 @@ fn begin_advance(state: &mut State, request: Advance) -> Result<()> {
         if let Some(reason) = &state.closed {
             return Err(reason.clone());
         }
-        let (answer, carriage) = (Answer::IfRefused, Carriage::Reliable);
-        let data = Data { weight: 0, answer, carriage, unhurried: true };
+        let answer = Answer::IfRefused;
+        let carriage = Carriage::Reliable;
+        let data = Data { weight: 0, answer, carriage, precedes_run: true };
         let serial = state.send_data(|| Request::Advance(request), data);
         state.time.advancing = Some(Advancing { request, serial, outcome: None });
     }

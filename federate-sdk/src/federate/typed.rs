@@ -12,6 +12,11 @@ use crate::{Interaction, Reflection};
 
 impl Federate {
     /// `T` checked against the current object model, to encode or decode it apart from any message.
+    ///
+    /// # Errors
+    ///
+    /// If `T` does not fit the FOM, the error names the member: `NameNotFound` if the FOM lacks it,
+    /// and `InconsistentFOM` if its type differs.
     pub fn binding<T: HlaClass>(&self) -> Result<Arc<Binding<T>>> {
         let model = {
             let state = self.shared.lock();
@@ -27,9 +32,6 @@ impl Federate {
 
     /// Publishes the class that `T` stands for; of an object class, the attributes in `T`.
     ///
-    /// If `T` does not fit the FOM, the error names the member: `NameNotFound` if the FOM lacks
-    /// it, and `InconsistentFOM` if its type differs.
-    ///
     /// ```
     /// use quartic_rti::{Event, HlaObject, Module, Rti};
     ///
@@ -42,7 +44,8 @@ impl Federate {
     /// # #[tokio::main] async fn main() -> quartic_rti::Result<()> {
     /// let rti = Rti::embedded()?;
     /// let harbour = rti.federation("harbour").module(Module::builder("fleet").class::<Vessel>());
-    /// let (tug, radar) = (harbour.join("tug").await?, harbour.join("radar").await?);
+    /// let tug = harbour.join("tug").await?;
+    /// let radar = harbour.join("radar").await?;
     /// tug.publish::<Vessel>().await?;
     /// radar.subscribe::<Vessel>().await?;
     ///
@@ -57,6 +60,10 @@ impl Federate {
     /// }
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding), if `T` does not fit the FOM.
     pub async fn publish<T: HlaClass>(&self) -> Result<()> {
         match self.binding::<T>()?.handles() {
             Handles::Object(class, attributes) => self.publish_attributes(class, attributes).await,
@@ -65,6 +72,11 @@ impl Federate {
     }
 
     /// Undoes [`publish`](Self::publish).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding) and
+    /// [`unpublish_attributes`](Self::unpublish_attributes).
     pub async fn unpublish<T: HlaClass>(&self) -> Result<()> {
         match self.binding::<T>()?.handles() {
             Handles::Object(class, attributes) => {
@@ -75,7 +87,12 @@ impl Federate {
     }
 
     /// Subscribes to the class that `T` stands for; of an object class, to the attributes in `T`.
-    /// It checks `T` as [`publish`](Self::publish) does.
+    /// See [`publish`](Self::publish) for an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding) and
+    /// [`subscribe_attributes`](Self::subscribe_attributes).
     pub fn subscribe<T: HlaClass>(&self) -> Subscribing<'_> {
         let topic = self.binding::<T>().map(|binding| match binding.handles() {
             Handles::Object(class, attributes) => Topic::Attributes(class, attributes),
@@ -85,6 +102,10 @@ impl Federate {
     }
 
     /// Undoes [`subscribe`](Self::subscribe).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding), if `T` does not fit the FOM.
     pub async fn unsubscribe<T: HlaClass>(&self) -> Result<()> {
         match self.binding::<T>()?.handles() {
             Handles::Object(class, attributes) => {
@@ -95,27 +116,53 @@ impl Federate {
     }
 
     /// The class and the attributes that `T` stands for, for the services that take handles.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding), if `T` does not fit the FOM.
     pub fn handles<T: HlaClass>(&self) -> Result<Handles> {
         Ok(self.binding::<T>()?.handles())
     }
 
     /// Registers an object of `T`'s class, as [`register_object`](Self::register_object) does.
+    /// See [`publish`](Self::publish) for an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding) and [`register_object`](Self::register_object).
     pub async fn register<T: HlaObject>(&self) -> Result<ObjectHandle> {
         self.register_object(self.binding::<T>()?.object_class()).await
     }
 
-    /// The same with a name, as [`register_named_object`](Self::register_named_object) does.
+    /// Registers an object of `T`'s class under this name, as
+    /// [`register_named_object`](Self::register_named_object) does.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding) and
+    /// [`register_named_object`](Self::register_named_object).
     pub async fn register_named<T: HlaObject>(&self, name: &str) -> Result<ObjectHandle> {
         self.register_named_object(self.binding::<T>()?.object_class(), name).await
     }
 
     /// Sends the fields of `value` that are not `None`. Add [`at`](Sending::at) for a timestamp.
+    /// See [`publish`](Self::publish) for an example.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode`, and those of [`binding`](Self::binding) and
+    /// [`update_attributes`](Self::update_attributes).
     pub fn update<T: HlaObject>(&self, object: ObjectHandle, value: &T) -> Sending<'_> {
         let values = self.binding().and_then(|binding| binding.encode_attributes(value));
         self.unless_refused(values.map(|values| self.update_attributes(object, values)))
     }
 
     /// Like [`update`](Self::update), without the fields that are the same in `previous`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode`, and those of [`binding`](Self::binding) and
+    /// [`update_attributes`](Self::update_attributes).
     pub fn update_changes<T: HlaObject>(
         &self,
         object: ObjectHandle,
@@ -127,6 +174,23 @@ impl Federate {
     }
 
     /// Sends an interaction with the fields of `value` that are not `None`.
+    ///
+    /// ```no_run
+    /// # async fn run(tug: quartic_rti::Federate) -> quartic_rti::Result<()> {
+    /// #[derive(quartic_rti::HlaInteraction)]
+    /// struct Horn {
+    ///     blasts: u8,
+    /// }
+    ///
+    /// tug.publish::<Horn>().await?;
+    /// tug.send(&Horn { blasts: 3 }).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode`, and those of [`binding`](Self::binding) and
+    /// [`send_interaction`](Self::send_interaction).
     pub fn send<T: HlaInteraction>(&self, value: &T) -> Sending<'_> {
         self.unless_refused(self.binding().and_then(|binding| {
             Ok(self
@@ -139,6 +203,10 @@ impl Federate {
     }
 
     /// Whether `class`, such as that of a discovered object, is `T`'s class or one below it.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`binding`](Self::binding), if `T` does not fit the FOM.
     pub fn is<T: HlaObject>(&self, class: ObjectClassHandle) -> Result<bool> {
         Ok(self.is_below(class, self.binding::<T>()?.object_class()))
     }
@@ -150,15 +218,23 @@ impl Federate {
     /// The values of a [`Reflection`] or an [`Interaction`] as a `T`, or `None` if its class is
     /// neither `T`'s nor one below it.
     ///
-    /// It fails with `CouldNotDecode` if a value is malformed, or if one is missing and its field
-    /// is not an `Option`. Attributes that differ in order or transportation arrive in separate
-    /// reflections; [`apply`](Self::apply) takes those, and partial updates.
+    /// Attributes that differ in order or transportation arrive in separate reflections;
+    /// [`apply`](Self::apply) takes those, and partial updates.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if a value is malformed, or if one is missing and its field is not an
+    /// `Option`, and those of [`binding`](Self::binding).
     pub fn decode<T>(&self, message: &impl Carries<T>) -> Result<Option<T>> {
         message.decode(self)
     }
 
     /// Sets the fields of `target` that `update` has values for, and keeps the others. It returns
     /// whether the object is of `T`'s class or one below it; if not, or on an error, nothing changes.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if a value is malformed, and those of [`binding`](Self::binding).
     pub fn apply<T: HlaObject>(&self, update: &Reflection, target: &mut T) -> Result<bool> {
         let binding = self.binding::<T>()?;
         let fits = self.is_below(update.class(), binding.object_class());
@@ -195,7 +271,8 @@ impl<T: HlaObject> sealed::Decode<T> for Reflection {
 impl<T: HlaInteraction> sealed::Decode<T> for Interaction {
     fn decode(&self, federate: &Federate) -> Result<Option<T>> {
         let binding = federate.binding::<T>()?;
-        let (class, wanted) = (self.class(), binding.interaction_class());
+        let class = self.class();
+        let wanted = binding.interaction_class();
         let values = self.values().map(|(handle, bytes)| (handle, &bytes[..]));
         let fits = class == wanted
             || federate.model().interaction_lineage(class).any(|class| class == wanted);

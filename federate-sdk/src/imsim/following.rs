@@ -1,11 +1,11 @@
 //! Follows each event: execution control takes its own, and the others wait for the next frame.
 //!
-//! Nothing here waits. What needs a request becomes a [`Chore`].
+//! Nothing here waits. What needs a request becomes a [`BackgroundTask`].
 
-use super::chores::Chore;
+use super::background::BackgroundTask;
 use super::freeze::{Purpose, Stop};
 use super::plan::{LAST_TIME, names, not_started};
-use super::progress::{Member, Progress, Stage};
+use super::progress::{KnownFederate, Progress, Stage};
 use super::wire::{self, Freeze, GoToRun, Listed, Plan, Restore, RunRequest};
 use super::{Participant, Role};
 use crate::{
@@ -41,13 +41,14 @@ impl Progress {
 
             Event::Discover { object, class, name, .. } if federate.is::<Listed>(*class)? => {
                 let object_name = name.to_string();
-                self.members.insert(*object, Member { object_name, ..Member::default() });
+                self.members
+                    .insert(*object, KnownFederate { object_name, ..KnownFederate::default() });
             }
             Event::Reflect(update) if self.members.contains_key(&update.object()) => {
                 self.follow_member(federate, update)?;
             }
             Event::Remove(removal) if self.members.contains_key(&removal.object()) => {
-                let Member { name, handle, .. } =
+                let KnownFederate { name, handle, .. } =
                     self.members.remove(&removal.object()).unwrap_or_default();
                 self.check_departure(&name, handle, "has left")?;
             }
@@ -55,7 +56,8 @@ impl Progress {
             Event::Discover { object, name, producer, .. }
                 if **name == *wire::CONFIGURATION_NAME =>
             {
-                (self.configuration_object, self.master) = (Some(*object), Some(*producer));
+                self.configuration_object = Some(*object);
+                self.master = Some(*producer);
             }
             Event::Reflect(update) if Some(update.object()) == configuration => {
                 federate.apply(update, &mut self.configuration)?;
@@ -67,10 +69,10 @@ impl Progress {
                 self.configuration_object = None;
             }
             Event::ProvideUpdate { object, .. } if Some(*object) == configuration => {
-                self.add_chore(Chore::SendConfiguration);
+                self.add_background_task(BackgroundTask::SendConfiguration);
             }
             Event::Offered { object, .. } if Some(*object) == configuration => {
-                self.add_chore(Chore::KeepConfiguration);
+                self.add_background_task(BackgroundTask::KeepConfiguration);
             }
 
             _ => return self.follow_object(event),
@@ -123,7 +125,7 @@ impl Progress {
             if is_vital && (!self.is_running() || self.regrouping.is_some()) {
                 return Err(not_started(String::from_utf8_lossy(tag)));
             }
-            self.add_chore(Chore::Achieve(label.into()));
+            self.add_background_task(BackgroundTask::Achieve(label.into()));
             return Ok(true);
         }
         if self.is_starting() && wire::VERSION_1_LABELS.contains(&label) {
@@ -140,7 +142,7 @@ impl Progress {
             (wire::INITIALIZATION_COMPLETE, Stage::Arriving) => self.stage = Stage::Joining,
             // It has joined too late for the freeze, but must not hold up its end.
             (wire::FEDRUN, _) if self.frozen.is_none() => {
-                self.add_chore(Chore::Achieve(label.into()));
+                self.add_background_task(BackgroundTask::Achieve(label.into()));
                 return Ok(true);
             }
             _ => {}
@@ -182,11 +184,12 @@ impl Progress {
                 self.plan = plan;
             }
         } else if let Some(RunRequest { federate }) = federate.decode(message)? {
-            self.add_chore(Chore::GoToRun(federate));
+            self.add_background_task(BackgroundTask::GoToRun(federate));
         } else if let Some(GoToRun { federate: joiner, time, epoch }) = federate.decode(message)? {
             if joiner == federate.name() && self.epoch.is_none() {
                 self.plan.check_boundary("the order to run", time)?;
-                (self.time, self.epoch) = (time, Some(epoch.clamp(-LAST_TIME, LAST_TIME)));
+                self.time = time;
+                self.epoch = Some(epoch.clamp(-LAST_TIME, LAST_TIME));
             }
         } else {
             return Ok(false);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Participant;
-use super::chores::Chore;
+use super::background::BackgroundTask;
 use super::plan::duration;
 use super::progress::{Progress, Stage, common_clock};
 use crate::{Error, ErrorKind, Event, Result};
@@ -46,8 +46,11 @@ impl Participant {
     ///
     /// If a freeze is planned for the current frame, the federation saves and resumes in here.
     ///
+    /// # Errors
+    ///
     /// After `TimedOut`, `NotSaved`, `NotRestored`, or `InvalidLogicalTime` for another federate's
-    /// freeze, a running federate can call this again and loses nothing.
+    /// freeze, a running federate can call this again and loses nothing. After an error during
+    /// initialization, it has resigned.
     pub async fn next_frame(&mut self) -> Result<Option<Frame>> {
         let is_ready = |progress: &Progress| {
             matches!(progress.stage, Stage::Ready | Stage::Ended) && progress.regrouping.is_none()
@@ -71,11 +74,11 @@ impl Participant {
     /// Requests for values are answered now, stamped like the frame's own updates, so that those
     /// who did not ask see nothing early.
     pub(super) async fn complete_frame(&self) -> Result<()> {
-        let requests: Vec<_> = self.with(|progress| {
-            progress.chores.extract_if(.., |chore| matches!(chore, Chore::Provide(..))).collect()
-        });
+        let is_request = |task: &mut _| matches!(task, BackgroundTask::Provide(..));
+        let requests: Vec<_> =
+            self.with(|progress| progress.background_tasks.extract_if(.., is_request).collect());
         for request in requests {
-            Box::pin(self.do_chore(request)).await?;
+            Box::pin(self.run_background_task(request)).await?;
         }
         self.with(|progress| progress.stage = Stage::Advancing);
         Ok(())
@@ -109,7 +112,7 @@ impl Participant {
                 progress.stage = Stage::Ready;
             }
         });
-        self.answered(self.do_chores()).await
+        self.answered(self.run_due_tasks()).await
     }
 
     /// Returns `false` if the others are frozen before that time, at a freeze that this federate
@@ -118,12 +121,12 @@ impl Participant {
         let what = |_: &_| format!("the frame at {:?}", duration(time));
         let advance = || self.federate.advance_to(time);
         let is_called = |progress: &Progress| progress.called_stop().is_some();
-        let mut grant = self.limited(self.attend(advance(), is_called), what).await?;
+        let mut grant = self.limited(self.run_interruptibly(advance(), is_called), what).await?;
         // Whoever has stopped holds GALT one frame after the freeze.
         if grant.is_none()
             && self.answered(self.federate.galt()).await?.is_some_and(|galt| galt.as_i64() > time)
         {
-            grant = self.limited(self.attend(advance(), |_| false), what).await?;
+            grant = self.limited(self.run_interruptibly(advance(), |_| false), what).await?;
         }
         let Some(grant) = grant else { return Ok(false) };
         grant.events().try_for_each(|event| self.follow(event))?;
@@ -138,7 +141,7 @@ impl Participant {
         };
         let is_unplanned =
             |progress: &Progress| progress.called_stop().is_some() && progress.stops.is_empty();
-        let is_there = self.attend(tick, is_unplanned).await?.is_some();
+        let is_there = self.run_interruptibly(tick, is_unplanned).await?.is_some();
         self.drain().await?;
         Ok(is_there)
     }
@@ -153,7 +156,8 @@ impl Progress {
             self.stage = Stage::Ended;
             return Ok(None);
         }
-        (self.stage, self.event_bytes) = (Stage::InFrame, 0);
+        self.stage = Stage::InFrame;
+        self.event_bytes = 0;
         Ok(Some(Frame {
             time: duration(self.time),
             events: std::mem::take(&mut self.events),

@@ -95,8 +95,11 @@ impl Progress {
         match self.check_stop(time, if is_timely { self.open_frame() } else { 0 }) {
             Ok(()) => self.plan_stop(time, purpose, stop),
             Err(error) => {
-                let sender = self.name_of(sender).map_or(sender.to_string(), String::from);
-                self.trouble.get_or_insert(error.context(format_args!("from federate {sender:?}")));
+                let origin = match self.name_of(sender) {
+                    Some(name) => format!("from federate {name:?}"),
+                    None => "from a federate that is not in the simulation".to_owned(),
+                };
+                self.trouble.get_or_insert(error.context(origin));
             }
         }
     }
@@ -136,12 +139,24 @@ impl Progress {
 impl Participant {
     /// Has the whole federation stop after the frame at `time`, save under `label`, and resume. The
     /// earliest is the next frame. Of several labels for one frame, the first in the alphabet counts.
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted` outside a frame, `IllegalName` for an empty or overlong label,
+    /// `InvalidLogicalTime` unless `time` starts a later frame of the run, and `LimitExceeded` if
+    /// too many are planned.
     pub async fn freeze_at(&self, time: Duration, label: &str) -> Result<()> {
         self.request_stop(time, Purpose::Save, label).await
     }
 
     /// Has the whole federation stop after the frame at `time`, and go on from the save with this
     /// label. Its federates must be those of the save, and must all use this module.
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted` outside a frame, `IllegalName` for an empty or overlong label,
+    /// `InvalidLogicalTime` unless `time` starts a later frame of the run, and `LimitExceeded` if
+    /// too many are planned.
     pub async fn restore_at(&self, time: Duration, label: &str) -> Result<()> {
         self.request_stop(time, Purpose::Restore, label).await
     }
@@ -166,7 +181,8 @@ impl Participant {
     /// Takes one step of a freeze.
     pub(super) async fn stay_frozen(&self) -> Result<()> {
         let Some(mut frozen) = self.with(|progress| progress.frozen.clone()) else { return Ok(()) };
-        let (purpose, label) = (frozen.purpose, frozen.label.clone().unwrap_or_default());
+        let purpose = frozen.purpose;
+        let label = frozen.label.clone().unwrap_or_default();
         let next = match frozen.step {
             Step::Calling => self.call(&mut frozen).await?,
             Step::Meeting => {
@@ -200,17 +216,15 @@ impl Participant {
 
     /// Finds the leader, whose name is the tag of the point.
     async fn call(&self, frozen: &mut Frozen) -> Result<Option<Step>> {
-        let (point, name) = (frozen.purpose.point(), self.federate.name());
+        let point = frozen.purpose.point();
+        let name = self.federate.name();
         let is_called = |progress: &Progress| progress.announced.contains_key(point);
         if frozen.label.is_some() && !self.with(|progress| is_called(progress)) {
             self.federate.register_synchronization_point(point).tag(name.to_owned()).await?;
         }
         let planner = frozen.leader;
-        self.wait_until(
-            |progress| is_called(progress) || progress.has_left(planner),
-            |_| format!("point {point:?} to be registered"),
-        )
-        .await?;
+        let what = |_: &_| format!("point {point:?} to be registered");
+        self.wait_until(|progress| is_called(progress) || progress.has_left(planner), what).await?;
         Ok(self.with(|progress| {
             let Some(tag) = progress.announced.get(point) else {
                 let cause = "the federate that asked for the freeze has left";
@@ -242,11 +256,8 @@ impl Participant {
 
     async fn await_outcome(&self, frozen: &Frozen) -> Result<Option<Step>> {
         let call = |progress: &Progress| progress.announced.get(wire::FEDRUN).cloned();
-        self.wait_until(
-            |progress| call(progress).is_some() || progress.has_left(frozen.leader),
-            |_| format!("point {:?} to be registered", wire::FEDRUN),
-        )
-        .await?;
+        let what = |_: &_| format!("point {:?} to be registered", wire::FEDRUN);
+        self.wait_until(|it| call(it).is_some() || it.has_left(frozen.leader), what).await?;
         let Some(cause) = self.with(|progress| call(progress)) else {
             let cause = "the federate that led the freeze has left";
             return self.call_to_run(Err(frozen.purpose.failure(cause))).await;
@@ -268,7 +279,7 @@ impl Participant {
             saving.as_ref().zip(self.simulation.checkpoints.as_ref())
         {
             let federation = self.federate.status().await?.federation;
-            outcome = running_list::write(folder, label, &federation, members);
+            outcome = running_list::write(folder, label, &federation, members).await;
         }
         self.with(|progress| match outcome {
             Ok(()) => progress.saved = saving.map(|(label, _)| label),

@@ -26,11 +26,8 @@ impl Participant {
         self.with(|progress| progress.is_configured = false);
         self.request_values(Federate::handles::<Configuration>).await?;
         self.settle().await?;
-        self.wait_until(
-            |progress| progress.is_configured || progress.members.len() == 1,
-            |_| format!("the values of object {:?}", wire::CONFIGURATION_NAME),
-        )
-        .await?;
+        let what = |_: &_| format!("the values of object {:?}", wire::CONFIGURATION_NAME);
+        self.wait_until(|it| it.is_configured || it.members.len() == 1, what).await?;
         if !self.with(|progress| progress.is_configured) {
             return Err(not_started("the run is over: all other federates have left"));
         }
@@ -65,7 +62,9 @@ impl Participant {
         self.with(|progress| {
             let rejoins = !progress.objects.declared(was_left_behind).is_empty();
             progress.role = Some(if rejoins { Role::Rejoiner } else { Role::LateJoiner });
-            (progress.stage, progress.time, progress.entry) = (Stage::Advancing, time, Some(entry));
+            progress.stage = Stage::Advancing;
+            progress.time = time;
+            progress.entry = Some(entry);
             progress.stops.retain(|(stop, _), _| *stop > time);
         });
         Ok(())
@@ -99,15 +98,13 @@ impl Participant {
         let what = |_: &_| "a running federate to answer its request to go to run".into();
         self.wait_until(|progress| progress.epoch.is_some(), what).await?;
         for (name, part, class) in &self.simulation.objects {
-            let (object, attributes) = (self.object(name)?, self.attributes(*class)?);
+            let object = self.object(name)?;
+            let attributes = self.attributes(*class)?;
             if let (Part::Reader | Part::StandIn, Some(&attribute)) = (part, attributes.first())
                 && self.federate.owner(object, attribute).await?.is_some()
             {
-                self.wait_until(
-                    |progress| !progress.objects.by_name[name].values.is_empty(),
-                    |_| format!("the values of object {name:?}"),
-                )
-                .await?;
+                let what = |_: &_| format!("the values of object {name:?}");
+                self.wait_until(|it| !it.objects.by_name[name].values.is_empty(), what).await?;
             }
         }
         Ok(self.with(|progress| progress.time))
@@ -125,10 +122,8 @@ impl Participant {
                 object.handle
             });
             if let Some(object) = handle {
-                self.federate
-                    .begin_acquisition(object, attributes)
-                    .tag(hand_over_tag(entry))
-                    .await?;
+                let tag = hand_over_tag(entry);
+                self.federate.begin_acquisition(object, attributes).tag(tag).await?;
             }
         }
         Ok(())
@@ -137,11 +132,9 @@ impl Participant {
     /// Section 9.8.2.
     pub(super) async fn await_reclaimed(&self) -> Result<()> {
         let is_awaited = |object: &Object| !object.awaited.is_empty();
-        self.wait_until(
-            |progress| progress.objects.declared(is_awaited).is_empty(),
-            |progress| format!("{:?} to be handed back", progress.objects.declared(is_awaited)),
-        )
-        .await?;
+        let what =
+            |it: &Progress| format!("{:?} to be handed back", it.objects.declared(is_awaited));
+        self.wait_until(|progress| progress.objects.declared(is_awaited).is_empty(), what).await?;
         // Only now, or a rejoiner that gives up would delete what its stand-in still updates.
         let privilege = self.federate.model().privilege_to_delete();
         for (name, ..) in self.simulation.objects.iter().filter(|(_, part, _)| *part == Part::Owner)
@@ -155,6 +148,10 @@ impl Participant {
 
     /// Holds the federation in this frame until a federate has joined and holds it in turn. Call it
     /// at least two frames before that one's [entry](super::Simulation::entering_at).
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted` outside a frame, or `TimedOut` if the federate does not come.
     pub async fn expect(&mut self, federate: &str) -> Result<()> {
         self.check_in_frame("expect")?;
         self.settle().await?;

@@ -33,8 +33,8 @@
 //! Initialization Design with Late Joiners, Rejoiners and Federation Save & Restore", revision 6.
 //! This module uses only the rest of this crate's public API.
 
+mod background;
 mod checkpoint;
-mod chores;
 mod following;
 mod frame;
 mod freeze;

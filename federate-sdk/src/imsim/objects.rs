@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::Participant;
-use super::chores::Chore;
+use super::background::BackgroundTask;
 use super::progress::Progress;
 use super::simulation::Class;
 use super::wire::hand_over_time;
@@ -59,7 +59,8 @@ impl Objects {
         match self.by_name.get_mut(&name) {
             Some(object) if object.handle != Some(handle) => {}
             Some(object) if object.part.is_some() => {
-                (object.handle, object.owned_from) = (None, None);
+                object.handle = None;
+                object.owned_from = None;
             }
             _ => _ = self.by_name.remove(&name),
         }
@@ -117,7 +118,7 @@ impl Progress {
             Event::ProvideUpdate { object, attributes, .. } => {
                 let known = self.objects.values(*object, attributes).len();
                 if known > 0 {
-                    self.add_chore(Chore::Provide(*object, attributes.clone()));
+                    self.add_background_task(BackgroundTask::Provide(*object, attributes.clone()));
                 }
                 return Ok(known == attributes.len());
             }
@@ -135,9 +136,10 @@ impl Progress {
             return Ok(false);
         };
         let Some(object) = self.objects.get(*handle) else { return Ok(false) };
-        let (time, mut attributes) = (hand_over_time(tag), attributes.to_vec());
+        let time = hand_over_time(tag);
+        let mut attributes = attributes.to_vec();
         let is_awaited = attributes.iter().any(|attribute| object.awaited.contains(attribute));
-        let chore = match (event, object.part) {
+        let task = match (event, object.part) {
             (Event::Acquired { .. }, _) if is_awaited => {
                 object.awaited.retain(|attribute| !attributes.contains(attribute));
                 return Ok(true);
@@ -153,20 +155,20 @@ impl Progress {
                 if attributes.is_empty() {
                     return Ok(true);
                 }
-                Chore::StandIn(*handle, attributes.into(), time.unwrap_or_default())
+                BackgroundTask::StandIn(*handle, attributes.into(), time.unwrap_or_default())
             }
             (Event::Offered { .. }, Some(Part::Owner)) if object.owned_from.is_none() => {
                 return Ok(true);
             }
             (Event::ReleaseRequested { .. }, Some(Part::StandIn)) => {
-                Chore::HandBack(*handle, attributes.into(), time.unwrap_or_default())
+                BackgroundTask::HandBack(*handle, attributes.into(), time.unwrap_or_default())
             }
             (Event::ReleaseRequested { .. }, Some(Part::Owner)) if time.is_some() => {
-                Chore::Deny(*handle, attributes.into())
+                BackgroundTask::Deny(*handle, attributes.into())
             }
             _ => return Ok(false),
         };
-        self.add_chore(chore);
+        self.add_background_task(task);
         Ok(true)
     }
 }
@@ -180,6 +182,10 @@ fn unknown(message: String) -> Error {
 
 impl Participant {
     /// The handle of the object with this name.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown` if this federate knows no such object.
     pub fn object(&self, name: &str) -> Result<ObjectHandle> {
         self.with(|progress| progress.objects.by_name.get(name)?.handle)
             .ok_or_else(|| unknown(format!("{:?} knows no object {name:?}", self.federate.name())))
@@ -196,6 +202,11 @@ impl Participant {
 
     /// The last values of an object that this federate has sent or received. At the start of a
     /// frame, those in timestamp order are the values at that frame's time.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectInstanceNotKnown` if it has no values of the object, and `CouldNotDecode` if they are
+    /// not a `T`.
     pub fn get<T: HlaObject>(&self, object: &str) -> Result<T> {
         let binding = self.federate.binding::<T>()?;
         self.with(|progress| {
@@ -211,15 +222,24 @@ impl Participant {
     }
 
     /// Sends an object's values for the next frame.
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted` outside a frame, and those of [`Federate::update`](crate::Federate::update).
     pub async fn update<T: HlaObject>(&self, object: &str, value: &T) -> Result<()> {
         self.check_in_frame("update")?;
-        let (object, values) = (self.object(object)?, self.encode(value)?);
+        let object = self.object(object)?;
+        let values = self.encode(value)?;
         self.for_next_frame(self.federate.update_attributes(object, values.clone())).await?;
         self.with(|progress| progress.objects.store(object, values));
         Ok(())
     }
 
     /// Sends an interaction that arrives with the next frame.
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted` outside a frame, and those of [`Federate::send`](crate::Federate::send).
     pub async fn send<T: HlaInteraction>(&self, interaction: &T) -> Result<()> {
         self.check_in_frame("send")?;
         self.for_next_frame(self.federate.send(interaction)).await
@@ -281,10 +301,7 @@ impl Participant {
             }
         }
         let is_absent = |object: &Object| object.handle.is_none();
-        self.wait_until(
-            |progress| progress.objects.declared(is_absent).is_empty(),
-            |progress| format!("the objects {:?}", progress.objects.declared(is_absent)),
-        )
-        .await
+        let what = |it: &Progress| format!("the objects {:?}", it.objects.declared(is_absent));
+        self.wait_until(|progress| progress.objects.declared(is_absent).is_empty(), what).await
     }
 }

@@ -60,7 +60,9 @@ impl Participant {
         progress: SavedState<Progress>,
         is_creator: bool,
     ) -> Result<Self> {
-        let (is_master, has_joined, waits) = (is_creator, false, Arc::default());
+        let is_master = is_creator;
+        let has_joined = false;
+        let waits = Arc::default();
         let mut this = Self { federate, simulation, progress, is_master, has_joined, waits };
         let has_place = |progress: &Progress| {
             let is_placed = progress.stage == Stage::Initializing || progress.is_running();
@@ -179,6 +181,10 @@ impl Participant {
     }
 
     /// Resigns after the current frame, and leaves its objects behind, so that it can rejoin (section 16).
+    ///
+    /// # Errors
+    ///
+    /// `TimedOut` if the RTI does not answer, and the [common errors](Federate#errors).
     pub async fn leave(self) -> Result<()> {
         self.settle().await?;
         self.answered(self.complete_frame()).await?;
@@ -195,6 +201,10 @@ impl Participant {
     }
 
     /// Resigns for good, and deletes its objects. The last to do so destroys the execution.
+    ///
+    /// # Errors
+    ///
+    /// Only the [common errors](Federate#errors).
     pub async fn resign(self) -> Result<()> {
         self.depart().await
     }

@@ -76,7 +76,8 @@ impl<'a> IntoFuture for Phase<'a> {
     fn into_future(mut self) -> Self::IntoFuture {
         Box::pin(async move {
             if self.participant.with(|progress| progress.stage != Stage::Initializing) {
-                let (name, role) = (&self.name, self.participant.role());
+                let name = &self.name;
+                let role = self.participant.role();
                 return Err(not_started(format!(
                     "phase {name:?} is over; this federate's role is {role:?}"
                 )));
@@ -98,6 +99,11 @@ impl fmt::Debug for Phase<'_> {
 impl Participant {
     /// Takes part in a phase, if its role [initializes](super::Role::initializes). Phases in which
     /// it has nothing to do can be left out.
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted` if the simulation has no such phase or it is over, and `TimedOut` if data or a
+    /// federate does not come.
     pub fn phase(&mut self, name: &str) -> Phase<'_> {
         Phase { participant: self, name: name.into(), sent: Vec::new(), received: Vec::new() }
     }

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::chores::Chore;
+use super::background::BackgroundTask;
 use super::freeze::{Frozen, Purpose, Stop};
 use super::objects::Objects;
 use super::wire::Plan;
@@ -33,7 +33,7 @@ pub enum Stage {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Member {
+pub struct KnownFederate {
     /// Empty until the MOM has told.
     pub name: String,
     pub handle: Option<FederateHandle>,
@@ -59,7 +59,7 @@ pub struct Progress {
     pub is_configured: bool,
     pub master: Option<FederateHandle>,
     pub required: BTreeSet<String>,
-    pub members: BTreeMap<ObjectHandle, Member>,
+    pub members: BTreeMap<ObjectHandle, KnownFederate>,
 
     /// Points that it has yet to achieve, with their tags.
     pub announced: BTreeMap<String, Bytes>,
@@ -75,7 +75,8 @@ pub struct Progress {
     pub initialized: BTreeMap<ObjectHandle, bool>,
 
     pub objects: Objects,
-    pub chores: Vec<Chore>,
+    #[serde(rename = "chores")]
+    pub background_tasks: Vec<BackgroundTask>,
     pub stops: BTreeMap<(i64, Purpose), Stop>,
     pub frozen: Option<Frozen>,
 
@@ -88,7 +89,7 @@ pub struct Progress {
 
     /// The last save's label and federates, from when this federate handed over its state.
     #[serde(skip)]
-    pub saving: Option<(String, Vec<Member>)>,
+    pub saving: Option<(String, Vec<KnownFederate>)>,
     #[serde(skip)]
     pub restored: Option<String>,
     /// After a restore, those who have yet to meet at `startup_v2`.
@@ -122,7 +123,7 @@ impl Progress {
         }
     }
 
-    pub fn member(&self, name: &str) -> Option<&Member> {
+    pub fn member(&self, name: &str) -> Option<&KnownFederate> {
         self.members.values().find(|member| member.name == name)
     }
 

@@ -10,7 +10,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::progress::Member;
+use super::progress::KnownFederate;
 use crate::fom::decode_text;
 use crate::{Error, ErrorKind, Result};
 
@@ -30,7 +30,12 @@ fn path(folder: &Path, label: &str) -> PathBuf {
     folder.join(name + ".running_feds")
 }
 
-pub fn write(folder: &Path, label: &str, federation: &str, members: &[Member]) -> Result<()> {
+pub async fn write(
+    folder: &Path,
+    label: &str,
+    federation: &str,
+    members: &[KnownFederate],
+) -> Result<()> {
     // Several federates, even of one process, may write the same file at once.
     static DRAFTS: AtomicU64 = AtomicU64::new(0);
     let serial = DRAFTS.fetch_add(1, Ordering::Relaxed);
@@ -38,36 +43,53 @@ pub fn write(folder: &Path, label: &str, federation: &str, members: &[Member]) -
     let path = path(folder, label);
 
     let mut text = format!("{}\n", members.len());
-    for Member { object_name, name, .. } in members {
+    for KnownFederate { object_name, name, .. } in members {
         _ = writeln!(text, "{object_name}\n{name}\n1");
     }
     _ = writeln!(text, "{TRAILER}{VERSION} {federation:?}");
-    let write = || {
-        fs::create_dir_all(folder)?;
-        let mut file = File::create(&draft)?;
-        file.write_all(text.as_bytes())?;
-        file.sync_all()?;
-        fs::rename(&draft, &path)
+    let folder = folder.to_owned();
+    let target = path.clone();
+    let write = move || {
+        let replace = || {
+            fs::create_dir_all(&folder)?;
+            let mut file = File::create(&draft)?;
+            file.write_all(text.as_bytes())?;
+            file.sync_all()?;
+            fs::rename(&draft, &target)
+        };
+        replace().inspect_err(|_| _ = fs::remove_file(&draft))
     };
-    write().map_err(|error: io::Error| {
-        _ = fs::remove_file(&draft);
+    on_blocking_thread(write).await.map_err(|error| {
         let message = format!("save {label:?} was made, but {path:?} cannot be written: {error}");
-        Error::new(ErrorKind::NotSaved, message)
+        Error::new(ErrorKind::NotSaved, message).with_source(error)
     })
 }
 
-pub fn read(folder: &Path, label: &str, federation: &str) -> Result<BTreeSet<String>> {
-    let (path, mut bytes) = (path(folder, label), Vec::new());
-    let read = File::open(&path).and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes));
-    let names = match read {
-        Err(error) => Err(format!("cannot be read: {error}")),
-        Ok(size) if size as u64 > FILE_BYTES => Err(format!("has more than {FILE_BYTES} bytes")),
-        Ok(_) => parse(&bytes, federation),
+pub async fn read(folder: &Path, label: &str, federation: &str) -> Result<BTreeSet<String>> {
+    let path = path(folder, label);
+    let source = path.clone();
+    let read = move || {
+        let mut bytes = Vec::new();
+        File::open(source)?.take(FILE_BYTES + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
     };
-    names.map_err(|cause| {
+    let refusal = |cause: String| {
         let message = format!("checkpoint {label:?} cannot be restored: {path:?} {cause}");
         Error::new(ErrorKind::NotRestored, message)
-    })
+    };
+    match on_blocking_thread(read).await {
+        Err(error) => Err(refusal(format!("cannot be read: {error}")).with_source(error)),
+        Ok(bytes) if bytes.len() as u64 > FILE_BYTES => {
+            Err(refusal(format!("has more than {FILE_BYTES} bytes")))
+        }
+        Ok(bytes) => parse(&bytes, federation).map_err(refusal),
+    }
+}
+
+async fn on_blocking_thread<T: Send + 'static>(
+    work: impl FnOnce() -> io::Result<T> + Send + 'static,
+) -> io::Result<T> {
+    tokio::task::spawn_blocking(work).await?
 }
 
 fn parse(bytes: &[u8], federation: &str) -> Result<BTreeSet<String>, String> {

@@ -170,11 +170,21 @@ impl Simulation {
     /// Joins, and waits until this federate has its role, the configuration and its objects.
     ///
     /// The values of its objects go into saves. For further state, use [`join_saving`](Self::join_saving).
+    ///
+    /// # Errors
+    ///
+    /// `NotStarted`, `InvalidLogicalTime` or `InvalidLookahead` for settings that make no sense,
+    /// `TimedOut` if a required federate or object does not come, and those of
+    /// [`Federation::join`].
     pub async fn join(&self, name: &str) -> Result<Participant> {
         self.join_saving(name, SavedState::new(())).await
     }
 
     /// Joins a federate whose own state is saved at each freeze, and comes back at a restore.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`join`](Self::join).
     pub async fn join_saving(
         &self,
         name: &str,
@@ -188,15 +198,13 @@ impl Simulation {
         let federation = self.federation.clone().federate_type(name);
         let began = Instant::now();
         let is_creator = self.create().await?;
+        let is_busy = |error: &Error| {
+            matches!(error.kind(), ErrorKind::SaveInProgress | ErrorKind::RestoreInProgress)
+        };
         let federate = loop {
             let hook = Checkpointing { progress: progress.clone(), hook: hook.clone() };
             match federation.join_saving(name, hook).await {
-                Err(error)
-                    if matches!(
-                        error.kind(),
-                        ErrorKind::SaveInProgress | ErrorKind::RestoreInProgress
-                    ) && began.elapsed() < self.timeout =>
-                {
+                Err(error) if is_busy(&error) && began.elapsed() < self.timeout => {
                     sleep(POLL_PERIOD).await;
                 }
                 joined => break joined?,
@@ -211,7 +219,8 @@ impl Simulation {
     /// Returns whether this federate has created the execution. One that everybody has left without
     /// destroying it would never have a master, so it is replaced.
     async fn create(&self) -> Result<bool> {
-        let (began, mut has_destroyed) = (Instant::now(), false);
+        let began = Instant::now();
+        let mut has_destroyed = false;
         loop {
             match self.federation.create().await {
                 Err(error) if error.kind() == ErrorKind::FederationExecutionAlreadyExists => {}
@@ -233,14 +242,16 @@ impl Simulation {
     }
 
     pub(super) fn plan(&self) -> Result<Plan> {
-        let (frame, start) = (microseconds(self.frame)?, microseconds(self.start)?);
+        let frame = microseconds(self.frame)?;
+        let start = microseconds(self.start)?;
         let plan =
             Plan { frame, start, time_managed: self.time_managed, phases: self.phases.clone() };
         plan.check().map(|()| plan)
     }
 
     fn first_progress(&self) -> Result<Progress> {
-        let (plan, mut configuration) = (self.plan()?, self.configuration.clone());
+        let plan = self.plan()?;
+        let mut configuration = self.configuration.clone();
         if let Some(entry) = self.entry {
             plan.check_boundary("the entry", microseconds(entry)?)?;
         }

@@ -63,7 +63,8 @@ impl Participant {
         let object =
             self.federate.register_named::<Configuration>(wire::CONFIGURATION_NAME).await?;
         self.with(|progress| {
-            (progress.configuration_object, progress.role) = (Some(object), Some(Role::Master));
+            progress.configuration_object = Some(object);
+            progress.role = Some(Role::Master);
         });
         if let Some(label) = &self.simulation.restoring {
             return self.lead_restore(label).await;
@@ -75,11 +76,8 @@ impl Participant {
 
     async fn await_required(&self) -> Result<()> {
         self.settle().await?;
-        self.wait_until(
-            |progress| progress.absent().is_empty(),
-            |progress| format!("the required federates {:?} to join", progress.absent()),
-        )
-        .await?;
+        let what = |it: &Progress| format!("the required federates {:?} to join", it.absent());
+        self.wait_until(|progress| progress.absent().is_empty(), what).await?;
         self.settle().await?;
         let names = self.federates();
         match first_repeat(names.iter().map(String::as_str)) {
@@ -90,21 +88,19 @@ impl Participant {
 
     async fn lead_restore(&self, label: &str) -> Result<()> {
         if let Some(folder) = &self.simulation.checkpoints {
-            let saved =
-                running_list::read(folder, label, &self.federate.status().await?.federation)?;
+            let federation = self.federate.status().await?.federation;
+            let saved = running_list::read(folder, label, &federation).await?;
             self.with(|progress| progress.required = saved.clone());
-            let strangers = |progress: &Progress| -> Vec<String> {
+            let not_in_save = |progress: &Progress| -> Vec<String> {
                 let names = progress.members.values().map(|member| &member.name);
                 names.filter(|name| !name.is_empty() && !saved.contains(*name)).cloned().collect()
             };
-            self.wait_until(
-                |progress| progress.absent().is_empty() || !strangers(progress).is_empty(),
-                |progress| format!("the federates {:?} of save {label:?}", progress.absent()),
-            )
-            .await?;
-            let strangers = self.with(|progress| strangers(progress));
-            if !strangers.is_empty() {
-                let message = format!("{strangers:?} have joined, but are not in save {label:?}");
+            let what = |it: &Progress| format!("the federates {:?} of save {label:?}", it.absent());
+            self.wait_until(|it| it.absent().is_empty() || !not_in_save(it).is_empty(), what)
+                .await?;
+            let not_in_save = self.with(|progress| not_in_save(progress));
+            if !not_in_save.is_empty() {
+                let message = format!("{not_in_save:?} have joined, but are not in save {label:?}");
                 return Err(Error::new(ErrorKind::NotRestored, message));
             }
         }
@@ -180,7 +176,8 @@ impl Participant {
         self.with(check_early_joiner)?;
         self.pass(wire::INITIALIZE).await?;
         self.with(|progress| {
-            (progress.stage, progress.time) = (Stage::Initializing, progress.plan.start);
+            progress.stage = Stage::Initializing;
+            progress.time = progress.plan.start;
         });
         Ok(())
     }
@@ -225,7 +222,8 @@ impl Participant {
 
     /// Becomes constrained and regulating (section 8.9), and returns the time at which it lands.
     pub(super) async fn manage_time(&self) -> Result<i64> {
-        let (federate, frame) = (&self.federate, self.with(|progress| progress.plan.frame));
+        let federate = &self.federate;
+        let frame = self.with(|progress| progress.plan.frame);
         let enable = async {
             let constrained = federate.enable_time_constrained().await;
             unless(ErrorKind::TimeConstrainedAlreadyEnabled, constrained)?;

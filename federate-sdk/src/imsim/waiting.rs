@@ -1,4 +1,4 @@
-//! The one way to wait: following events and doing chores meanwhile, and for a limited time.
+//! The one way to wait: following events and running background tasks meanwhile, and for a limited time.
 
 use std::fmt::Write;
 use std::future::pending;
@@ -25,7 +25,7 @@ impl Participant {
         ready: impl Fn(&Progress) -> bool,
         what: impl FnOnce(&Progress) -> String,
     ) -> Result<()> {
-        self.limited(self.attend(pending::<Result<()>>(), ready), what).await.map(drop)
+        self.limited(self.run_interruptibly(pending::<Result<()>>(), ready), what).await.map(drop)
     }
 
     /// Waits for a future.
@@ -34,18 +34,18 @@ impl Participant {
         future: impl Future<Output = Result<()>>,
         what: &str,
     ) -> Result<()> {
-        self.limited(self.attend(future, |_| false), |_| what.to_owned()).await.map(drop)
+        self.limited(self.run_interruptibly(future, |_| false), |_| what.to_owned()).await.map(drop)
     }
 
     /// Yields the future's result, or `None` if it is `interrupted` first.
-    pub(super) async fn attend<T>(
+    pub(super) async fn run_interruptibly<T>(
         &self,
         future: impl Future<Output = Result<T>>,
         interrupted: impl Fn(&Progress) -> bool,
     ) -> Result<Option<T>> {
         let mut future = pin!(future);
         loop {
-            self.do_chores().await?;
+            self.run_due_tasks().await?;
             if self.with(|progress| interrupted(progress)) {
                 return Ok(None);
             }
@@ -89,7 +89,8 @@ impl Participant {
 
     /// Resolves once a whole time-out has passed outside any limited wait.
     pub(super) fn stuck(&self) -> impl Future<Output = ()> + use<> {
-        let (waits, limit) = (self.waits.clone(), self.simulation.timeout);
+        let waits = self.waits.clone();
+        let limit = self.simulation.timeout;
         async move {
             let mut seen = None;
             while seen.replace(waits.load(Relaxed)) != seen {
@@ -114,8 +115,9 @@ impl Participant {
     }
 
     pub(super) async fn timed_out(&self, what: &str) -> Error {
-        let (limit, name, causes) =
-            (self.simulation.timeout, self.federate.name(), self.causes().await);
+        let limit = self.simulation.timeout;
+        let name = self.federate.name();
+        let causes = self.causes().await;
         let message = format!("after {limit:?}, {name:?} still waits for {what}{causes}");
         Error::new(ErrorKind::TimedOut, message)
     }
@@ -131,7 +133,8 @@ impl Participant {
         }
         self.with(|progress| {
             for point in &status.synchronization_points {
-                let (label, missing) = (&point.label, &point.missing);
+                let label = &point.label;
+                let missing = &point.missing;
                 if progress.achieved.contains_key(label) {
                     _ = write!(text, "; {missing:?} have yet to achieve {label:?}");
                 } else if progress.announced.contains_key(label)

@@ -4,6 +4,9 @@
 //! a callback stays here until both have come, which is how they become one future.
 
 use quartic_model::{Error, Result};
+use quartic_transport::TimeRequest::{
+    DisableConstrained, DisableRegulation, EnableConstrained, EnableRegulation,
+};
 use quartic_transport::{Callback, Reply, Request, TimeRequest};
 
 /// Picks out the callback that answers a call.
@@ -34,19 +37,14 @@ struct Pending {
 impl Pending {
     /// Whether nobody can want it any more.
     fn is_spent(&self) -> bool {
-        self.abandoned
-            && self
-                .outcome
-                .as_ref()
-                .is_some_and(|outcome| outcome.is_err() || self.resumable.is_none())
+        let is_final = |outcome: &Result<_>| outcome.is_err() || self.resumable.is_none();
+        self.abandoned && self.outcome.as_ref().is_some_and(is_final)
     }
 }
 
 fn resumable(request: &Request) -> Option<&TimeRequest> {
     match request {
-        Request::Time(
-            request @ (TimeRequest::EnableRegulation { .. } | TimeRequest::EnableConstrained),
-        ) => Some(request),
+        Request::Time(request @ (EnableRegulation { .. } | EnableConstrained)) => Some(request),
         _ => None,
     }
 }
@@ -55,16 +53,13 @@ impl Calls {
     pub fn begin(&mut self, serial: u64, request: &Request, expects: Option<Expects>) {
         // Once it is disabled, enabling it is a new request.
         self.0.retain(|call| {
-            let is_undone = matches!(
-                (&call.resumable, request),
-                (
-                    Some(TimeRequest::EnableRegulation { .. }),
-                    Request::Time(TimeRequest::DisableRegulation)
-                ) | (
-                    Some(TimeRequest::EnableConstrained),
-                    Request::Time(TimeRequest::DisableConstrained)
-                )
-            );
+            let is_undone = match call.resumable {
+                Some(EnableRegulation { .. }) => {
+                    matches!(request, Request::Time(DisableRegulation))
+                }
+                Some(EnableConstrained) => matches!(request, Request::Time(DisableConstrained)),
+                _ => false,
+            };
             !(is_undone && call.abandoned && call.outcome.is_some())
         });
         let resumable = resumable(request).cloned();
@@ -85,10 +80,8 @@ impl Calls {
     /// The serial of the same request, if its future was dropped before it had seen the outcome.
     pub fn resume(&mut self, request: &Request) -> Option<u64> {
         let request = resumable(request)?;
-        let call = self
-            .0
-            .iter_mut()
-            .find(|call| call.abandoned && call.resumable.as_ref() == Some(request))?;
+        let mut abandoned = self.0.iter_mut().filter(|call| call.abandoned);
+        let call = abandoned.find(|call| call.resumable.as_ref() == Some(request))?;
         call.abandoned = false;
         Some(call.serial)
     }
@@ -132,6 +125,11 @@ impl Calls {
     pub fn fail_all(&mut self, error: &Error) {
         self.0.iter_mut().for_each(|call| call.resumable = None);
         self.end(|_| Some(Err(error.clone())));
+    }
+
+    /// Fails the calls that the RTI has accepted and whose callback has not come.
+    pub fn fail_accepted(&mut self, error: &Error) {
+        self.end(|call| call.accepted.then(|| Err(error.clone())));
     }
 
     fn end(&mut self, outcome: impl Fn(&Pending) -> Option<Result<Outcome>>) {

@@ -29,7 +29,8 @@ impl Claim {
     /// The notices that its future has not handed over, as they would have come without it.
     pub fn unread(&self) -> impl Iterator<Item = Unread> {
         self.notices.iter().cloned().map(|(notice, attribute, tag)| {
-            let (object, attributes) = (self.object, [attribute].into());
+            let object = self.object;
+            let attributes = [attribute].into();
             Unread::Callback(Callback::Ownership { notice, object, attributes, tag })
         })
     }
@@ -52,32 +53,24 @@ impl Claims {
     /// After a restore their futures fail, so they take no more notices and give none back.
     pub fn void(&mut self) {
         for claim in &mut self.claims {
-            (claim.open, claim.notices, claim.accepted) = (BTreeSet::new(), Vec::new(), Some(true));
+            claim.open = BTreeSet::new();
+            claim.notices = Vec::new();
+            claim.accepted = Some(true);
         }
     }
 
-    pub fn open(
-        &mut self,
-        OwnershipRequest { service, object, attributes, .. }: &OwnershipRequest,
-    ) -> u64 {
+    pub fn open(&mut self, request: &OwnershipRequest) -> u64 {
+        let OwnershipRequest { service, object, .. } = *request;
         self.last_id += 1;
-        let (id, open) = (self.last_id, attributes.iter().copied().collect());
-        self.claims.push(Claim {
-            id,
-            service: *service,
-            object: *object,
-            open,
-            accepted: None,
-            notices: Vec::new(),
-        });
+        let id = self.last_id;
+        let open = request.attributes.iter().copied().collect();
+        self.claims.push(Claim { id, service, object, open, accepted: None, notices: Vec::new() });
         id
     }
 
     pub fn get(&mut self, id: u64) -> &mut Claim {
-        self.claims
-            .iter_mut()
-            .find(|claim| claim.id == id)
-            .expect("it stays until its future closes it")
+        let claim = self.claims.iter_mut().find(|claim| claim.id == id);
+        claim.expect("it stays until its future closes it")
     }
 
     pub fn close(&mut self, id: u64) -> Option<Claim> {
@@ -85,18 +78,12 @@ impl Claims {
     }
 
     /// Follows a request that the RTI has answered. Answers come in the order of their claims.
-    pub fn learn(
-        &mut self,
-        OwnershipRequest { service, object, attributes, .. }: &OwnershipRequest,
-        accepted: bool,
-    ) {
-        let mut claims = self.claims.iter_mut().filter(|claim| claim.object == *object);
+    pub fn learn(&mut self, request: &OwnershipRequest, accepted: bool) {
+        let OwnershipRequest { service, object, attributes, .. } = request;
         if accepted && *service == OwnershipService::CancelDivestiture {
-            let negotiations =
-                claims.filter(|claim| claim.service == OwnershipService::DivestByNegotiation);
-            return negotiations
-                .for_each(|claim| claim.open.retain(|open| !attributes.contains(open)));
+            return self.lose(*object, attributes);
         }
+        let mut claims = self.claims.iter_mut().filter(|claim| claim.object == *object);
         let asked = || attributes.iter().copied().collect::<BTreeSet<_>>();
         if let Some(claim) = claims.find(|claim| {
             claim.accepted.is_none() && claim.service == *service && claim.open == asked()
@@ -107,11 +94,10 @@ impl Claims {
 
     /// These have been taken from the federate, so it has nothing left to negotiate for them.
     pub fn lose(&mut self, object: ObjectHandle, attributes: &[AttributeHandle]) {
-        let (service, tag) = (OwnershipService::CancelDivestiture, Bytes::new());
-        self.learn(
-            &OwnershipRequest { service, object, attributes: attributes.to_vec(), tag },
-            true,
-        );
+        let negotiations = self.claims.iter_mut().filter(|claim| {
+            claim.object == object && claim.service == OwnershipService::DivestByNegotiation
+        });
+        negotiations.for_each(|claim| claim.open.retain(|open| !attributes.contains(open)));
     }
 
     /// Returns the attributes for which no future was waiting.
@@ -124,11 +110,8 @@ impl Claims {
     ) -> Box<[AttributeHandle]> {
         let unclaimed = attributes.iter().copied().filter(|attribute| {
             let mut is_claimed = false;
-            for claim in self
-                .claims
-                .iter_mut()
-                .filter(|claim| claim.accepted == Some(true) && claim.object == object)
-            {
+            let accepted = self.claims.iter_mut().filter(|claim| claim.accepted == Some(true));
+            for claim in accepted.filter(|claim| claim.object == object) {
                 if claim.wants(notice) && claim.open.contains(attribute) {
                     // A divestiture can be asked for its confirmation more than once.
                     if notice != OwnershipNotice::ConfirmationRequested {

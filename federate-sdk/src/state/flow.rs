@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use quartic_model::Error;
+use quartic_model::{Error, ObjectHandle};
 use quartic_transport::{Input, Signal, Waiting};
 
 use super::{Shared, State};
@@ -22,6 +22,9 @@ pub struct Flow {
     gatherers: u32,
     blocked_sends: u32,
     labels: Vec<Arc<str>>,
+    acquisitions: Vec<ObjectHandle>,
+    /// The place in the inbox behind the last request to release attributes.
+    pub release_request_mark: u64,
     reported: Waiting,
     /// Whether `reported` is any wait at all.
     has_reported_wait: bool,
@@ -29,30 +32,32 @@ pub struct Flow {
 
 /// What a future or a stream is doing for as long as it lives.
 #[derive(Clone)]
-pub enum Role {
+pub enum Activity {
     /// It hands events to the federate's code.
     Reading,
     /// It waits for other federates, and meanwhile lets events pile up without slowing them.
     Gathering,
-    /// The same, at this synchronization point.
+    /// It gathers events while it waits at this synchronization point.
     Synchronizing(Arc<str>),
+    /// It gathers events while it waits for attributes of this object.
+    Acquiring(ObjectHandle),
     /// It waits for credit.
     Blocked,
 }
 
 /// Holds a role until it is dropped.
-pub struct Playing<'a>(&'a Shared, Role);
+pub struct ActivityGuard<'a>(&'a Shared, Activity);
 
 impl Shared {
     #[inline]
-    pub fn play(&self, state: &mut State, role: Role) -> Playing<'_> {
-        state.flow.count(&role, true);
+    pub fn begin_activity(&self, state: &mut State, activity: Activity) -> ActivityGuard<'_> {
+        state.flow.count(&activity, true);
         state.report();
-        Playing(self, role)
+        ActivityGuard(self, activity)
     }
 }
 
-impl Drop for Playing<'_> {
+impl Drop for ActivityGuard<'_> {
     #[inline]
     fn drop(&mut self) {
         let mut state = self.0.lock();
@@ -63,19 +68,18 @@ impl Drop for Playing<'_> {
 
 impl Flow {
     #[inline]
-    fn count(&mut self, role: &Role, begins: bool) {
-        let counter = match role {
-            Role::Reading => &mut self.streams,
-            Role::Gathering | Role::Synchronizing(_) => &mut self.gatherers,
-            Role::Blocked => &mut self.blocked_sends,
+    fn count(&mut self, activity: &Activity, begins: bool) {
+        let counter = match activity {
+            Activity::Reading => &mut self.streams,
+            Activity::Gathering | Activity::Synchronizing(_) | Activity::Acquiring(_) => {
+                &mut self.gatherers
+            }
+            Activity::Blocked => &mut self.blocked_sends,
         };
         *counter = if begins { *counter + 1 } else { *counter - 1 };
-        match role {
-            Role::Synchronizing(label) if begins => self.labels.push(label.clone()),
-            Role::Synchronizing(label) => {
-                let position = self.labels.iter().position(|other| other == label);
-                self.labels.remove(position.expect("it was pushed when the role began"));
-            }
+        match activity {
+            Activity::Synchronizing(label) => add_or_remove(&mut self.labels, label, begins),
+            Activity::Acquiring(object) => add_or_remove(&mut self.acquisitions, object, begins),
             _ => {}
         }
     }
@@ -97,6 +101,14 @@ impl Flow {
     }
 }
 
+fn add_or_remove<T: Clone + PartialEq>(awaited: &mut Vec<T>, one: &T, begins: bool) {
+    if begins {
+        return awaited.push(one.clone());
+    }
+    let position = awaited.iter().position(|other| other == one);
+    awaited.remove(position.expect("it was added when the role began"));
+}
+
 impl State {
     #[inline]
     pub fn has_credit(&self) -> bool {
@@ -111,7 +123,11 @@ impl State {
             self.inbox.gather(self.limits.gather_bytes);
         }
         // This runs at every poll, and there is hardly ever anything to say.
-        let is_idle = flow.blocked_sends == 0 && flow.labels.is_empty() && !flow.has_reported_wait;
+        let is_idle = flow.blocked_sends == 0
+            && flow.labels.is_empty()
+            && flow.acquisitions.is_empty()
+            && !flow.has_reported_wait
+            && !self.inbox.has_any_before(flow.release_request_mark);
         if !is_idle
             || self.inbox.bytes() > self.limits.gather_bytes
             || self.inbox.has_report(self.limits.unread_bytes / 8)
@@ -127,10 +143,16 @@ impl State {
             && !flow.has_stream()
             && self.inbox.bytes() > self.limits.gather_bytes;
         let credit = flow.blocked_sends > 0 && !flow.has_stream() && (full || !flow.is_gathering());
-        let label = flow.labels.last().map(|label| &**label);
-        let reported = &flow.reported;
-        let is_news = (credit, full, label)
-            != (reported.credit, reported.full, reported.synchronization.as_deref());
+        let waiting = Waiting {
+            credit,
+            full,
+            synchronization: flow.labels.last().map(|label| label.to_string()),
+            acquisition: flow.acquisitions.last().copied(),
+            unread_release_request: flow.is_gathering()
+                && !flow.has_stream()
+                && self.inbox.has_any_before(flow.release_request_mark),
+        };
+        let is_news = waiting != flow.reported;
 
         // A federate that says it is stuck must not look congested by what it has in fact read.
         let threshold = if is_news && (credit || full) { 0 } else { self.limits.unread_bytes / 8 };
@@ -138,10 +160,10 @@ impl State {
             self.input(Input::Signal(Signal::Read(bytes)));
         }
         if is_news {
-            let waiting = Waiting { credit, full, synchronization: label.map(str::to_owned) };
             self.input(Input::Signal(Signal::Waiting(waiting.clone())));
             self.flow.has_reported_wait = waiting != Waiting::default();
-            (self.flow.reported, self.flow.deadlock) = (waiting, None);
+            self.flow.reported = waiting;
+            self.flow.deadlock = None;
         }
     }
 }

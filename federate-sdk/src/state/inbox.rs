@@ -176,12 +176,15 @@ impl Inbox {
                 // These steps belong to the run that the restore has ended.
                 Unread::Callback(Callback::Save(_)) => {}
                 Unread::Callback(callback) if Event::of_callback(&callback).is_none() => {}
-                Unread::Callback(callback) => {
-                    self.prepaid_bytes += callback.weight();
-                    self.push_callback(callback);
-                }
+                Unread::Callback(callback) => self.push_prepaid(callback),
             }
         }
+    }
+
+    /// Adds a callback that makes an event and holds no credit.
+    pub fn push_prepaid(&mut self, callback: Callback) {
+        self.prepaid_bytes += callback.weight();
+        self.push_callback(callback);
     }
 
     /// Counts a callback that a future has taken as read.

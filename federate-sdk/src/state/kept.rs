@@ -11,7 +11,7 @@ use super::points::Points;
 use super::time::Time;
 
 #[derive(Serialize, Deserialize)]
-pub struct Kept {
+pub struct SavedFederate {
     pub time: Time,
     points: Points,
     /// The events up to the grant that has come but has not been taken, and the others.
@@ -24,18 +24,23 @@ pub struct Kept {
 }
 
 impl State {
-    pub(super) fn keep(&self) -> Box<Kept> {
+    pub(super) fn keep(&self) -> Box<SavedFederate> {
         let outcome = self.time.advancing.as_ref().and_then(|advancing| advancing.outcome.as_ref());
         let mark = outcome.and_then(|outcome| outcome.as_ref().ok()).map_or(0, |(_, mark)| *mark);
         let (before_grant, mut unread) = self.inbox.save(mark);
         unread.extend(self.claims.unread());
         let sends = rmp_serde::to_vec_named(&self.sends).unwrap_or_default().into();
-        let (time, points) = (self.time.clone(), self.points.clone());
-        Box::new(Kept { time, points, before_grant, unread, sends, own: None })
+        let time = self.time.clone();
+        let points = self.points.clone();
+        Box::new(SavedFederate { time, points, before_grant, unread, sends, own: None })
     }
 
-    pub(super) fn take_back(&mut self, kept: Kept, deferred: impl Iterator<Item = Request>) {
-        let Kept { mut time, points, before_grant, unread, sends, .. } = kept;
+    pub(super) fn take_back(
+        &mut self,
+        kept: SavedFederate,
+        deferred: impl Iterator<Item = Request>,
+    ) {
+        let SavedFederate { mut time, points, before_grant, unread, sends, .. } = kept;
         let never_sent = deferred.map(|request| request.weight()).sum();
         self.flow.owed_bytes = self.flow.owed_bytes.saturating_sub(never_sent);
         self.claims.void();
@@ -50,6 +55,7 @@ impl State {
         }
         self.inbox.restore(unread);
         self.sends = rmp_serde::from_slice(&sends).unwrap_or_default();
-        (self.time, self.points) = (time, points);
+        self.time = time;
+        self.points = points;
     }
 }

@@ -7,10 +7,13 @@
 mod bindings;
 mod calls;
 mod claims;
+mod driving;
 mod flow;
 mod inbox;
 mod kept;
+mod observer;
 mod points;
+mod receive_order;
 mod saves;
 mod sends;
 mod time;
@@ -22,25 +25,25 @@ use std::task::{Context, Poll, Waker};
 use parking_lot::{Mutex, MutexGuard};
 use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, ErrorKind, FederateHandle, Result};
-use quartic_transport::quic::Borrower;
 use quartic_transport::{
-    Answer, Call, Callback, Carriage, Input, Limits, Output, Port, Request, Signal, Sink,
+    Answer, Call, Callback, Carriage, Driver, Input, Limits, Output, OwnershipNotice, Port,
+    Request, SaveCallback, Signal, Sink,
 };
 use smallvec::SmallVec;
 
 pub use self::calls::{Expects, Outcome};
-pub use self::flow::{Playing, Role};
+pub use self::flow::{Activity, ActivityGuard};
 pub use self::inbox::Item;
 pub use self::points::Step;
 pub use self::saves::{Saves, not_restored, not_saved};
-pub use self::sends::Way;
+pub use self::sends::SendMode;
 pub use self::time::{Advancing, Granted};
 
 #[derive(Default)]
 pub struct Shared {
     state: Mutex<State>,
-    /// Set at a join over QUIC.
-    pub connection: OnceLock<Borrower>,
+    /// Set at a join, if the federate does its link's work while it waits.
+    pub driver: OnceLock<Arc<dyn Driver>>,
 }
 
 #[derive(Default)]
@@ -56,12 +59,19 @@ pub struct State {
     last_serial: u64,
     /// All who wait. They are few, so any delivery wakes them all.
     wakers: SmallVec<[Waker; 1]>,
+    /// Whether the driver counts this federate as woken and not yet polled.
+    is_woken: bool,
+    /// How many sends it has made since it last looked for events or a reply.
+    pub recent_sends: u64,
+    /// Whether its latest burst of sends, between two such looks, had more than one.
+    pub sends_in_bursts: bool,
     pub bindings: bindings::Bindings,
     pub calls: calls::Calls,
     pub claims: claims::Claims,
     pub flow: flow::Flow,
     pub inbox: inbox::Inbox,
     pub points: points::Points,
+    pub receive_order: receive_order::Warned,
     pub saves: Saves,
     pub sends: sends::Sends,
     pub time: time::Time,
@@ -72,8 +82,8 @@ pub struct Data {
     pub weight: u64,
     pub answer: Answer,
     pub carriage: Carriage,
-    /// Whether it may stay until the federate next runs its connection.
-    pub unhurried: bool,
+    /// Whether the federate runs its driver next.
+    pub precedes_run: bool,
 }
 
 impl Shared {
@@ -82,25 +92,12 @@ impl Shared {
         self.state.lock()
     }
 
-    /// Locks the state to poll a wait, with all that has come in by now.
-    #[inline]
-    pub fn lock_to_poll(&self) -> MutexGuard<'_, State> {
-        self.connection.get().inspect(|connection| connection.before_polling());
-        self.lock()
-    }
-
-    /// Ends the poll of a wait that goes on. The state must be unlocked.
-    #[inline]
-    pub fn go_on_waiting(&self) {
-        self.connection.get().inspect(|connection| connection.before_waiting());
-    }
-
     /// Waits until `ready` has an answer, or fails once the federate has left or been restored.
     pub async fn wait<T>(&self, ready: impl FnMut(&mut State) -> Option<Result<T>>) -> Result<T> {
         self.wait_as(true, ready).await
     }
 
-    /// The same, where a wait that `rests` is a place at which the federate can be saved.
+    /// Waits until `ready` has an answer. The federate can be saved during a wait that `rests`.
     pub async fn wait_as<T>(
         &self,
         rests: bool,
@@ -168,7 +165,7 @@ impl State {
         self.last_serial
     }
 
-    /// The same for a send or an advance.
+    /// Sends an update, an interaction or an advance, and returns its serial.
     ///
     /// Inlined all the way, the call is written straight into its queue. Each copy on the way would
     /// stall on the stores that made it.
@@ -176,7 +173,7 @@ impl State {
     pub fn send_data(
         &mut self,
         request: impl FnOnce() -> Request,
-        Data { weight, answer, carriage, unhurried }: Data,
+        Data { weight, answer, carriage, precedes_run }: Data,
     ) -> u64 {
         let Some(port) = self.open_port().filter(|_| self.saves.is_quiet()) else {
             return self.send(request(), answer, carriage);
@@ -184,7 +181,7 @@ impl State {
         let serial = self.last_serial + 1;
         port.send_with(
             || Input::Call(Call { serial, answer, request: request(), carriage }),
-            unhurried,
+            precedes_run,
         );
         self.flow.owed_bytes += weight;
         self.last_serial = serial;
@@ -246,6 +243,7 @@ impl State {
             (Ok(reply), Some(model)) => {
                 self.sends.learn(model, &request, &reply);
                 self.time.learn(&request);
+                self.points.learn(&request, &reply);
             }
             // Achieving a point twice is refused, and leaves it achieved.
             (Err(error), _) if error.kind() == ErrorKind::SynchronizationPointLabelNotAnnounced => {
@@ -269,7 +267,9 @@ impl State {
             Callback::Save(ref save) => {
                 self.follow_save(save);
                 self.calls.callback(&callback);
-                return match self.saves.by_hand {
+                // A federate that takes part hears of a restore before anything that it has restored.
+                let is_restored = matches!(**save, SaveCallback::Restored { .. });
+                return match self.saves.by_hand && !is_restored {
                     true => self.inbox.push_callback(callback),
                     false => self.inbox.skip(weight),
                 };
@@ -283,10 +283,18 @@ impl State {
                 }
                 self.time.follow(&callback);
                 self.calls.callback(&callback);
-                return match self.points.follow(&callback) {
-                    true => self.inbox.skip(weight),
-                    false => self.inbox.push_callback(callback),
-                };
+                if self.points.follow(&callback) {
+                    return self.inbox.skip(weight);
+                }
+                let asks_for_release = matches!(
+                    callback,
+                    Callback::Ownership { notice: OwnershipNotice::ReleaseRequested, .. }
+                );
+                self.inbox.push_callback(callback);
+                if asks_for_release {
+                    self.flow.release_request_mark = self.inbox.mark();
+                }
+                return;
             }
         };
         self.inbox.skip(weight);
@@ -320,6 +328,9 @@ impl Sink for Shared {
         state.save_unless_hooked();
         // One waiter is the rule, and is woken outside the lock without an allocation.
         let last = state.wakers.pop();
+        if last.is_some() {
+            self.note_waking(&mut state);
+        }
         state.wake_all();
         drop(state);
         last.into_iter().for_each(Waker::wake);
@@ -329,8 +340,6 @@ impl Sink for Shared {
 /// For an answer that does not fit its request, which only a faulty server gives.
 #[cold]
 pub fn unexpected(answer: &dyn Debug) -> Error {
-    Error::new(
-        ErrorKind::RTIinternalError,
-        format!("the RTI gave an unexpected answer: {answer:?}"),
-    )
+    let message = format!("the RTI gave an unexpected answer: {answer:?}");
+    Error::new(ErrorKind::RTIinternalError, message)
 }

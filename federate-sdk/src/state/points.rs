@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use quartic_model::FederateHandle;
-use quartic_transport::{Callback, FederationRequest, Request};
+use quartic_model::{Error, ErrorKind, FederateHandle};
+use quartic_transport::{Callback, FederationRequest, Reply, Request};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -12,6 +12,9 @@ pub struct Points {
     open: BTreeMap<Arc<str>, Progress>,
     /// Points that completed for a future, with those who failed, until the future has seen that.
     completed: BTreeMap<Arc<str>, Arc<[FederateHandle]>>,
+    /// Points whose wait has failed, until a future has seen that.
+    #[serde(default)]
+    failed: BTreeMap<Arc<str>, Error>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -26,11 +29,15 @@ struct Progress {
 pub enum Step {
     Achieve,
     Done(Arc<[FederateHandle]>),
+    Failed(Error),
 }
 
 impl Points {
     /// `None` while there is nothing to do but wait.
     pub fn step(&mut self, label: &str) -> Option<Step> {
+        if let Some(error) = self.failed.remove(label) {
+            return Some(Step::Failed(error));
+        }
         if let Some(failed) = self.completed.remove(label) {
             // An emptied map keeps its node.
             if self.completed.is_empty() {
@@ -43,9 +50,25 @@ impl Points {
         (!progress.achieved).then_some(Step::Achieve)
     }
 
+    /// Follows a request that the RTI has accepted. Coming to a meeting achieves its point.
+    pub fn learn(&mut self, request: &Request, reply: &Reply) {
+        if let Request::Federation(FederationRequest::Meet { label, .. }) = request
+            && *reply == Reply::Flag(true)
+        {
+            self.open.insert(label.as_str().into(), Progress { achieved: true, awaited: true });
+        }
+    }
+
+    /// Forgets all open points, and fails the waits for them.
+    pub fn fail_all(&mut self, error: &Error) {
+        let awaited = std::mem::take(&mut self.open).into_iter().filter(|(_, it)| it.awaited);
+        self.failed.extend(awaited.map(|(label, _)| (label, error.clone())));
+    }
+
     /// Whether a future has begun to wait for this point, and none has seen it complete.
     pub fn is_awaited(&self, label: &str) -> bool {
         self.completed.contains_key(label)
+            || self.failed.contains_key(label)
             || self.open.get(label).is_some_and(|progress| progress.awaited)
     }
 
@@ -63,8 +86,15 @@ impl Points {
     pub fn follow(&mut self, callback: &Callback) -> bool {
         match callback {
             Callback::AnnounceSynchronizationPoint { label, .. } => {
-                self.open.insert(label.clone(), Progress::default());
+                self.open.entry(label.clone()).or_default();
                 false
+            }
+            Callback::MeetingFailed { label, cause } => {
+                let message = format!("meeting {label:?} failed: {cause}");
+                let error = Error::new(ErrorKind::FederateHandleNotKnown, message);
+                self.failed.insert(label.clone(), error);
+                self.open.insert(label.clone(), Progress::default());
+                true
             }
             Callback::FederationSynchronized { label, failed } => {
                 let awaited = self.open.remove(label).is_some_and(|progress| progress.awaited);

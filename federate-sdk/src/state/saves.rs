@@ -15,7 +15,8 @@ use quartic_transport::{
     Answer, Call, Callback, Carriage, Input, Request, SaveCallback, SaveRequest,
 };
 
-use super::kept::Kept;
+use super::kept::SavedFederate;
+use super::observer::Observer;
 use super::{Shared, State};
 use crate::Event;
 use crate::hook::{AnyHook, Decoded};
@@ -25,6 +26,8 @@ pub struct Saves {
     pub hook: Option<AnyHook>,
     /// Whether the federate's own code takes the standard's steps.
     pub by_hand: bool,
+    /// Set for an observer, which takes no part.
+    pub(super) observer: Option<Observer>,
     /// Whether it has ever advanced or read events, and so has better places to save than a send.
     pub listens: bool,
     advances: bool,
@@ -54,13 +57,13 @@ enum Phase {
     /// It goes on until it gets to where it can save.
     Instructed { label: Arc<str>, number: u64 },
     /// The reply to this call shows that all earlier ones have had theirs.
-    Begun { serial: u64, kept: Result<Box<Kept>, String> },
+    Begun { serial: u64, kept: Result<Box<SavedFederate>, String> },
     /// It only waits for the outcome.
     Paused,
     Restoring {
         handle: FederateHandle,
         last_serial: u64,
-        saved: Result<(Box<Kept>, Option<Decoded>), String>,
+        saved: Result<(Box<SavedFederate>, Option<Decoded>), String>,
     },
 }
 
@@ -72,7 +75,7 @@ pub fn not_restored(label: &str, cause: &str) -> Error {
     Error::new(ErrorKind::NotRestored, format!("the restore from {label:?} failed: {cause}"))
 }
 
-fn restored(label: &str) -> Error {
+pub(super) fn restored(label: &str) -> Error {
     let message = format!("the federation was restored from {label:?}; go on from the saved state");
     Error::new(ErrorKind::Restored, message)
 }
@@ -80,6 +83,19 @@ fn restored(label: &str) -> Error {
 impl Saves {
     pub fn new(hook: Option<AnyHook>, by_hand: bool) -> Self {
         Self { hook, by_hand, ..Self::default() }
+    }
+
+    pub fn of_observer() -> Self {
+        Self { observer: Some(Observer::default()), ..Self::default() }
+    }
+
+    /// Refuses an observer's wait for an outcome, which it would never be told.
+    pub fn check_takes_part(&self) -> Result<()> {
+        if self.observer.is_some() {
+            let message = "an observer hears of no save, and of a restore only as an event";
+            return Err(Error::new(ErrorKind::Unauthorized, message));
+        }
+        Ok(())
     }
 
     /// False if the next request must first go through [`Shared::enter`].
@@ -127,11 +143,12 @@ impl Shared {
         Ok(state)
     }
 
-    /// The same for an advance, after which a send is no longer a place to save.
+    /// Locks the state for an advance, after which a send is no longer a place to save.
     #[inline]
     pub fn listen(&self) -> Result<MutexGuard<'_, State>> {
         let mut state = self.lock();
-        (state.saves.listens, state.saves.advances) = (true, true);
+        state.saves.listens = true;
+        state.saves.advances = true;
         if state.saves.told == state.saves.restores { Ok(state) } else { Err(self.tell(state)) }
     }
 
@@ -158,6 +175,7 @@ impl Shared {
         if told != state.saves.restores {
             return Poll::Ready(Err(self.tell(state)));
         }
+        let is_repeated = !state.wakers.is_empty();
         let poll = state.poll(context, ready);
         if poll.is_pending() {
             if rests {
@@ -165,7 +183,7 @@ impl Shared {
             } else {
                 drop(state)
             }
-            self.go_on_waiting();
+            self.run_driver(true, is_repeated);
         }
         poll
     }
@@ -181,8 +199,10 @@ impl Shared {
     #[cold]
     fn save(&self, mut state: MutexGuard<'_, State>) {
         let Phase::Instructed { label, number } = &state.saves.phase else { return };
-        let (label, number) = (label.clone(), *number);
-        let (hook, mut kept) = (state.saves.hook.clone(), Ok(state.keep()));
+        let label = label.clone();
+        let number = *number;
+        let hook = state.saves.hook.clone();
+        let mut kept = Ok(state.keep());
         state.step(SaveRequest::Noticed(number));
         state.saves.phase = Phase::Paused;
         let outcomes = state.saves.outcomes;
@@ -218,7 +238,8 @@ impl Shared {
         if is_told {
             state.saves.told = state.saves.restores;
         }
-        let (label, own) = (state.saves.last_restore.clone(), state.saves.restored_state.take());
+        let label = state.saves.last_restore.clone();
+        let own = state.saves.restored_state.take();
         drop(state);
         if let Some((hook, own)) = hook.as_mut().zip(own) {
             hook.apply(&label, own);
@@ -252,7 +273,7 @@ impl State {
         self.send(Request::Save(request), Answer::IfRefused, Carriage::Reliable);
     }
 
-    fn begin_save(&mut self, kept: Result<Box<Kept>, String>) {
+    fn begin_save(&mut self, kept: Result<Box<SavedFederate>, String>) {
         let begun = Request::Save(SaveRequest::SaveBegun);
         let serial = self.send(begun, Answer::Always, Carriage::Reliable);
         self.saves.phase = Phase::Begun { serial, kept };
@@ -274,7 +295,7 @@ impl State {
     }
 
     /// The step that ends this federate's part in a save.
-    fn completion(&self, kept: Result<Box<Kept>, String>) -> SaveRequest {
+    fn completion(&self, kept: Result<Box<SavedFederate>, String>) -> SaveRequest {
         let encoded = kept.and_then(|kept| {
             let state = rmp_serde::to_vec_named(&kept).map_err(|error| error.to_string())?;
             let fits = self.limits.check_message(state.len() as u64);
@@ -301,11 +322,12 @@ impl State {
         }
     }
 
-    fn decode(&self, state: &[u8]) -> Result<(Box<Kept>, Option<Decoded>), String> {
-        let mut kept: Box<Kept> = rmp_serde::from_slice(state).map_err(|error| match state {
-            [] => "it was saved by a federate that did not use this SDK".to_owned(),
-            _ => format!("what the SDK saved of it cannot be read: {error}"),
-        })?;
+    fn decode(&self, state: &[u8]) -> Result<(Box<SavedFederate>, Option<Decoded>), String> {
+        let mut kept: Box<SavedFederate> =
+            rmp_serde::from_slice(state).map_err(|error| match state {
+                [] => "it was saved by a federate that did not use this SDK".to_owned(),
+                _ => format!("what the SDK saved of it cannot be read: {error}"),
+            })?;
         let own = match (&self.saves.hook, kept.own.take()) {
             (Some(hook), Some(own)) => Some((hook.decode)(&own)?),
             (None, None) => None,
@@ -328,6 +350,7 @@ impl State {
             return self.saves.early.push(callback.clone());
         }
         match callback {
+            _ if self.saves.observer.is_some() => self.follow_restore_as_observer(callback),
             SaveCallback::InitiateSave { label, number, .. } if !self.saves.by_hand => {
                 self.saves.phase = Phase::Instructed { label: label.clone(), number: *number };
                 self.saves.save_outcome = None;
@@ -336,10 +359,13 @@ impl State {
             | SaveCallback::RestoreBegun { number, .. } => {
                 self.step(SaveRequest::Noticed(*number));
                 self.saves.phase = Phase::Paused;
-                (self.saves.save_outcome, self.saves.restore_failure) = (None, None);
+                self.saves.save_outcome = None;
+                self.saves.restore_failure = None;
             }
             SaveCallback::InitiateRestore { federate, last_serial, state, .. } => {
-                let (handle, last_serial, saved) = (*federate, *last_serial, self.decode(state));
+                let handle = *federate;
+                let last_serial = *last_serial;
+                let saved = self.decode(state);
                 self.saves.phase = Phase::Restoring { handle, last_serial, saved };
                 if !self.saves.by_hand {
                     self.step(self.restore_completion());
@@ -370,7 +396,8 @@ impl State {
     }
 
     fn go_on(&mut self) {
-        (self.saves.phase, self.saves.outcomes) = (Phase::Running, self.saves.outcomes + 1);
+        self.saves.phase = Phase::Running;
+        self.saves.outcomes += 1;
         for call in std::mem::take(&mut self.saves.deferred) {
             self.input(Input::Call(call));
         }
@@ -386,8 +413,10 @@ impl State {
         let deferred = std::mem::take(&mut self.saves.deferred);
         self.take_back(*kept, deferred.into_iter().map(|call| call.request));
         self.calls.fail_all(&restored(label));
-        (self.handle, self.last_serial) = (Some(handle), self.last_serial.max(last_serial));
-        (self.saves.last_restore, self.saves.restored_state) = (label.clone(), own);
+        self.handle = Some(handle);
+        self.last_serial = self.last_serial.max(last_serial);
+        self.saves.last_restore = label.clone();
+        self.saves.restored_state = own;
         self.saves.restores += 1;
     }
 }

@@ -12,15 +12,18 @@ use quartic_model::{
     AttributeHandle, InteractionClassHandle, ObjectClassHandle, ObjectHandle, Order,
     ParameterHandle, Transportation,
 };
+use quartic_transport::ObjectRequest::{
+    ChangeAttributeTransportation, ChangeDefaultAttributeTransportation,
+};
 use quartic_transport::{
     DeclarationRequest, ObjectRequest, OwnershipNotice, OwnershipRequest, OwnershipService, Reply,
-    Request, Run, SendRequest, Subject, Target,
+    Request, Run, SendRequest, Subject, Target, Values,
 };
 use serde::{Deserialize, Serialize};
 
 /// How a send, or one attribute of it, travels.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Way {
+pub struct SendMode {
     /// The strongest order of its values.
     pub order: Order,
     /// Best effort only if all of its values are.
@@ -30,9 +33,9 @@ pub struct Way {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Sends {
     published: BTreeMap<ObjectClassHandle, BTreeSet<AttributeHandle>>,
-    defaults: BTreeMap<(ObjectClassHandle, AttributeHandle), Way>,
+    defaults: BTreeMap<(ObjectClassHandle, AttributeHandle), SendMode>,
     objects: HashMap<ObjectHandle, Owned>,
-    interactions: BTreeMap<InteractionClassHandle, Way>,
+    interactions: BTreeMap<InteractionClassHandle, SendMode>,
     /// The interactions that it may direct at the objects of some class.
     directed: BTreeSet<InteractionClassHandle>,
 }
@@ -41,7 +44,7 @@ pub struct Sends {
 struct Owned {
     class: ObjectClassHandle,
     /// Sorted.
-    attributes: Vec<(AttributeHandle, Way)>,
+    attributes: Vec<(AttributeHandle, SendMode)>,
     /// Those that it is divesting, though this view had not seen it get them.
     #[serde(skip)]
     presumed: BTreeSet<AttributeHandle>,
@@ -61,25 +64,25 @@ impl Owned {
 impl Sends {
     /// How this send travels, unless the RTI may refuse it for its handles.
     #[inline]
-    pub fn way(&self, model: &ObjectModel, send: &SendRequest) -> Option<Way> {
+    pub fn mode(&self, model: &ObjectModel, send: &SendRequest) -> Option<SendMode> {
         let mut members = send.values.iter().map(|value| value.0);
         match send.target {
             Target::Object(object) => {
                 let owned = &self.objects.get(&object)?.attributes;
                 let weakest =
-                    Way { order: Order::Receive, transportation: Transportation::BestEffort };
+                    SendMode { order: Order::Receive, transportation: Transportation::BestEffort };
                 members.try_fold(weakest, |all, raw| {
-                    let (_, way) =
+                    let (_, mode) =
                         owned[owned.binary_search_by_key(&raw, |owned| owned.0.raw()).ok()?];
-                    Some(Way {
-                        order: all.order.max(way.order),
-                        transportation: all.transportation.min(way.transportation),
+                    Some(SendMode {
+                        order: all.order.max(mode.order),
+                        transportation: all.transportation.min(mode.transportation),
                     })
                 })
             }
             Target::Interaction(class) | Target::Directed(class, _) => {
                 let published = self.interactions.get(&class).copied();
-                let way = match send.target {
+                let mode = match send.target {
                     Target::Directed(..) => self
                         .directed
                         .get(&class)
@@ -88,9 +91,23 @@ impl Sends {
                 };
                 members
                     .all(|raw| model.parameter(class, ParameterHandle::from_raw(raw)).is_ok())
-                    .then_some(way)
+                    .then_some(mode)
             }
         }
+    }
+
+    /// The attributes among these values that have timestamp order, each with the object's class.
+    pub fn in_timestamp_order(
+        &self,
+        object: ObjectHandle,
+        values: &Values,
+    ) -> impl Iterator<Item = (ObjectClassHandle, AttributeHandle)> {
+        self.objects.get(&object).into_iter().flat_map(move |owned| {
+            let ordered =
+                owned.attributes.iter().filter(|(_, mode)| mode.order == Order::Timestamp);
+            let sent = ordered.filter(|(it, _)| values.iter().any(|value| value.0 == it.raw()));
+            sent.map(|&(attribute, _)| (owned.class, attribute))
+        })
     }
 
     /// Follows a request that the RTI has accepted.
@@ -145,11 +162,8 @@ impl Sends {
     ) {
         let OwnershipNotice::Acquired(class) = notice else { return };
         let mut owned = self.objects.remove(&object).unwrap_or_else(|| Owned::new(class));
-        owned.attributes.extend(
-            attributes
-                .iter()
-                .filter_map(|&attribute| Some((attribute, self.default(model, class, attribute)?))),
-        );
+        let with_mode = |&attribute| Some((attribute, self.default(model, class, attribute)?));
+        owned.attributes.extend(attributes.iter().filter_map(with_mode));
         owned.attributes.sort_by_key(|owned| owned.0);
         self.objects.insert(object, Owned { class, ..owned });
     }
@@ -184,8 +198,8 @@ impl Sends {
                 }
             }
             DeclarationRequest::PublishInteraction(class) => {
-                if let Some(way) = declared(model, *class) {
-                    self.interactions.entry(*class).or_insert(way);
+                if let Some(mode) = declared(model, *class) {
+                    self.interactions.entry(*class).or_insert(mode);
                 }
             }
             DeclarationRequest::PublishDirected { interactions, .. } => {
@@ -202,46 +216,34 @@ impl Sends {
     }
 
     fn learn_object(&mut self, model: &ObjectModel, request: &ObjectRequest, reply: &Reply) {
-        match (request, reply) {
-            (&ObjectRequest::Register { class, .. }, &Reply::Object(object)) => {
-                let published = self.published.get(&class).into_iter().flatten();
-                let ways = published.filter_map(|&attribute| {
-                    Some((attribute, self.default(model, class, attribute)?))
-                });
-                self.objects
-                    .insert(object, Owned { attributes: ways.collect(), ..Owned::new(class) });
+        match *request {
+            ObjectRequest::Register { class, .. } => {
+                let Reply::Object(object) = *reply else { return };
+                let mut owned = Owned::new(class);
+                for &attribute in self.published.get(&class).into_iter().flatten() {
+                    let mode = self.default(model, class, attribute);
+                    owned.attributes.extend(mode.map(|mode| (attribute, mode)));
+                }
+                self.objects.insert(object, owned);
             }
-            (ObjectRequest::ChangeAttributeOrder { object, attributes, order }, _) => {
-                self.change(*object, attributes, |way| way.order = *order);
+            ObjectRequest::ChangeAttributeOrder { object, ref attributes, order } => {
+                self.change(object, attributes, |mode| mode.order = order);
             }
-            (
-                ObjectRequest::ChangeAttributeTransportation { object, attributes, transportation },
-                _,
-            ) => {
-                self.change(*object, attributes, |way| way.transportation = *transportation);
+            ChangeAttributeTransportation { object, ref attributes, transportation } => {
+                self.change(object, attributes, |mode| mode.transportation = transportation);
             }
-            (ObjectRequest::ChangeDefaultAttributeOrder { class, attributes, order }, _) => {
-                self.change_defaults(model, *class, attributes, |way| way.order = *order);
+            ObjectRequest::ChangeDefaultAttributeOrder { class, ref attributes, order } => {
+                self.change_defaults(model, class, attributes, |mode| mode.order = order);
             }
-            (
-                ObjectRequest::ChangeDefaultAttributeTransportation {
-                    class,
-                    attributes,
-                    transportation,
-                },
-                _,
-            ) => {
-                self.change_defaults(model, *class, attributes, |way| {
-                    way.transportation = *transportation
-                });
+            ChangeDefaultAttributeTransportation { class, ref attributes, transportation } => {
+                let change = |mode: &mut SendMode| mode.transportation = transportation;
+                self.change_defaults(model, class, attributes, change);
             }
-            (ObjectRequest::ChangeInteractionOrder { class, order }, _) => {
-                self.interactions.entry(*class).and_modify(|way| way.order = *order);
+            ObjectRequest::ChangeInteractionOrder { class, order } => {
+                self.interactions.entry(class).and_modify(|mode| mode.order = order);
             }
-            (ObjectRequest::ChangeInteractionTransportation { class, transportation }, _) => {
-                self.interactions
-                    .entry(*class)
-                    .and_modify(|way| way.transportation = *transportation);
+            ObjectRequest::ChangeInteractionTransportation { class, transportation } => {
+                self.interactions.entry(class).and_modify(|it| it.transportation = transportation);
             }
             _ => {}
         }
@@ -252,10 +254,10 @@ impl Sends {
         model: &ObjectModel,
         class: ObjectClassHandle,
         attribute: AttributeHandle,
-    ) -> Option<Way> {
+    ) -> Option<SendMode> {
         let definition = model.attribute(class, attribute).ok()?;
         let declared =
-            Way { order: definition.order(), transportation: definition.transportation() };
+            SendMode { order: definition.order(), transportation: definition.transportation() };
         Some(self.defaults.get(&(class, attribute)).copied().unwrap_or(declared))
     }
 
@@ -263,13 +265,11 @@ impl Sends {
         &mut self,
         object: ObjectHandle,
         attributes: &[AttributeHandle],
-        change: impl Fn(&mut Way),
+        change: impl Fn(&mut SendMode),
     ) {
-        let owned =
-            self.objects.get_mut(&object).into_iter().flat_map(|owned| &mut owned.attributes);
-        owned
-            .filter(|(attribute, _)| attributes.contains(attribute))
-            .for_each(|(_, way)| change(way));
+        let Some(owned) = self.objects.get_mut(&object) else { return };
+        let changed = owned.attributes.iter_mut().filter(|(it, _)| attributes.contains(it));
+        changed.for_each(|(_, mode)| change(mode));
     }
 
     fn change_defaults(
@@ -277,18 +277,18 @@ impl Sends {
         model: &ObjectModel,
         class: ObjectClassHandle,
         attributes: &[AttributeHandle],
-        change: impl Fn(&mut Way),
+        change: impl Fn(&mut SendMode),
     ) {
         for &attribute in attributes {
-            if let Some(mut way) = self.default(model, class, attribute) {
-                change(&mut way);
-                self.defaults.insert((class, attribute), way);
+            if let Some(mut mode) = self.default(model, class, attribute) {
+                change(&mut mode);
+                self.defaults.insert((class, attribute), mode);
             }
         }
     }
 }
 
-fn declared(model: &ObjectModel, class: InteractionClassHandle) -> Option<Way> {
+fn declared(model: &ObjectModel, class: InteractionClassHandle) -> Option<SendMode> {
     let definition = model.interaction_class(class).ok()?;
-    Some(Way { order: definition.order(), transportation: definition.transportation() })
+    Some(SendMode { order: definition.order(), transportation: definition.transportation() })
 }

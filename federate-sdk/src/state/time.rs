@@ -54,7 +54,8 @@ impl Time {
     pub fn resumes(&self, request: Advance) -> Result<bool> {
         match &self.advancing {
             Some(Advancing { request: pending, .. }) if *pending != request => {
-                let (service, time) = (pending.kind.service(), pending.time);
+                let service = pending.kind.service();
+                let time = pending.time;
                 let message = format!(
                     "a {service} to {time} is pending; await it again, or `grant()`, first"
                 );
@@ -102,7 +103,8 @@ impl Time {
 
     pub fn follow(&mut self, callback: &Callback) {
         if let Callback::TimeRegulationEnabled(time) = *callback {
-            (self.now, self.regulating) = (time, true);
+            self.now = time;
+            self.regulating = true;
             self.floor = (time + self.lookahead, false);
         }
     }

@@ -58,7 +58,8 @@ mod tests {
     #[test]
     fn each_parser_accepts_its_seeds_and_survives_damage_to_them() {
         for Target { name, check, seeds } in TARGETS {
-            let (seeds, mut random) = (seeds(), StdRng::seed_from_u64(1516));
+            let seeds = seeds();
+            let mut random = StdRng::seed_from_u64(1516);
             for (index, seed) in seeds.iter().enumerate() {
                 assert!(check(seed), "{name} refuses its seed {index}");
             }

@@ -12,7 +12,8 @@ const PREAMBLE: &[u8] = b"QUARTIC SAVE\0\0\0\x01";
 const HEADER_BYTES: usize = PREAMBLE.len() + 8 + 32;
 
 pub fn check(input: &[u8]) -> bool {
-    let (length, checksum) = ((input.len() as u64).to_be_bytes(), digest(&SHA256, input));
+    let length = (input.len() as u64).to_be_bytes();
+    let checksum = digest(&SHA256, input);
     let sealed = [PREAMBLE, &length, checksum.as_ref(), input].concat();
     Store::check(input).is_ok() | Store::check(&sealed).is_ok()
 }

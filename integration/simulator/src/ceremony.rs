@@ -34,7 +34,8 @@ impl Ceremony<'_> {
         let answer = if is_new { Answer::Never } else { Answer::Always };
         let call = Call { serial: u64::MAX >> 2, answer, request, carriage: Carriage::Reliable };
         let inputs = [(federate.raw(), Input::Call(call))];
-        let (mut outputs, mut refusal) = (self.rig.turn(&inputs, self.now).await, None);
+        let mut outputs = self.rig.turn(&inputs, self.now).await;
+        let mut refusal = None;
         outputs.extend(self.rig.run_job(self.store).await);
         for (federate, output) in outputs {
             match output {

@@ -6,6 +6,7 @@
 
 mod ceremony;
 mod checker;
+mod delayed;
 mod federates;
 mod panics;
 mod rig;
@@ -20,6 +21,7 @@ mod world;
 use std::fmt;
 
 use self::checker::Violation;
+pub use self::delayed::replay_delayed;
 use self::federates::Federation;
 use self::stage::Stage;
 pub use self::tally::Tally;

@@ -10,7 +10,7 @@ use crate::checker::{Rule, Violation};
 
 thread_local! {
     static CATCHING: Cell<bool> = const { Cell::new(false) };
-    /// A manager panics in a task of its own, so only the hook sees why.
+    /// Only the hook sees where a panic happened.
     static FIRST_MESSAGE: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 

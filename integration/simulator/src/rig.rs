@@ -45,6 +45,8 @@ impl Rig {
             timing: settings.timing,
             limits: settings.limits,
             created: SystemTime::UNIX_EPOCH,
+            is_implicit: false,
+            last_handle: 0,
         };
         let execution = Execution::start(setup).expect("the settings are valid");
         Self { execution, links: BTreeMap::new() }

@@ -20,7 +20,8 @@ pub async fn replay(stage: &mut Stage, steps: &[Step]) -> Result<(), Violation> 
 pub async fn shrink(settings: Settings, mut steps: Vec<Step>, rule: Rule) -> Vec<Step> {
     let mut width = steps.len().div_ceil(2);
     loop {
-        let (before, mut end) = (steps.len(), steps.len());
+        let before = steps.len();
+        let mut end = steps.len();
         while end > 0 {
             let start = end.saturating_sub(width);
             let shorter = [&steps[..start], &steps[end..]].concat();

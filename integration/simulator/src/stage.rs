@@ -81,7 +81,8 @@ impl Stage {
         let inputs = std::mem::take(&mut self.inputs);
         self.outputs = self.rig.turn(&inputs, self.now).await;
         self.trace_outputs();
-        let (tally, unbroken) = (&mut self.checker.tally, &self.outputs);
+        let tally = &mut self.checker.tally;
+        let unbroken = &self.outputs;
         let mut compared = Ok(());
         if let Some(twins) = &mut self.twins {
             tally.case(Case::ComparedAfterARestore, !unbroken.is_empty());

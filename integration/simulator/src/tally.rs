@@ -38,7 +38,7 @@ counted! {
         DivestUnconditionally DivestByNegotiation ConfirmDivestiture CancelDivestiture
         DivestIfWanted DenyRelease Acquire AcquireIfAvailable CancelAcquisition
         QueryOwnership IsOwned
-        CreateRegion SetBounds CommitRegions DeleteRegion GetDimensions GetBounds
+        CreateRegion SetBounds CommitRegions MoveRegion DeleteRegion GetDimensions GetBounds
         RegisterWithRegions Associate Unassociate SendInRegions RequestUpdateInRegions
         SubscribeAttributesInRegions UnsubscribeAttributesInRegions
         SubscribeInteractionInRegions UnsubscribeInteractionInRegions

@@ -57,9 +57,11 @@ fn heard(outputs: &Outputs) -> BTreeMap<(FederateHandle, bool), Vec<Heard>> {
 }
 
 fn compare(which: &str, unbroken: &Outputs, twin: &Outputs) -> Checked {
-    let (due, given) = (heard(unbroken), heard(twin));
+    let due = heard(unbroken);
+    let given = heard(twin);
     due.keys().chain(given.keys()).try_for_each(|key| {
-        let (due, given) = (due.get(key), given.get(key));
+        let due = due.get(key);
+        let given = given.get(key);
         hold(due == given, || {
             format!("in the {which} run {} was due {due:?}, not {given:?}", key.0)
         })
@@ -103,7 +105,8 @@ impl Twins {
         members.reverse();
         members.rotate_left(turn);
         let all: Vec<_> = members.iter().map(|member| member.0).collect();
-        let (fails_first, aborts) = (choice & 3 == 0, choice & 4 == 0);
+        let fails_first = choice & 3 == 0;
+        let aborts = choice & 4 == 0;
 
         let mut saved = Ceremony { rig, now, store, tally, outputs: Vec::new() };
         if fails_first {

@@ -33,7 +33,8 @@ pub fn inputs_of(seed: u64) -> Vec<(u32, Input)> {
 pub fn feed(inputs: &[(u32, Input)]) -> Vec<(u32, Output)> {
     on_this_thread(async {
         let mut rig = Rig::new(Federation::new(inputs.len() as u64).settings());
-        let (store, mut outputs) = (Store::default(), Vec::new());
+        let store = Store::default();
+        let mut outputs = Vec::new();
         let mut leaving = Vec::new();
         for index in 0..FEDERATES {
             let (federate, _) = rig.join(&index.to_string(), None).await;

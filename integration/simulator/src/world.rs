@@ -20,6 +20,8 @@ pub struct Table {
     pub advisories_use_known_class: bool,
     /// Whether federates start with all advisories on, and are told the regions of each message.
     pub talkative: bool,
+    /// The checker does not know this switch, so only `delayed.rs` turns it on.
+    pub delays_evaluation: bool,
 }
 
 pub struct World {
@@ -32,10 +34,14 @@ pub struct World {
 
 impl World {
     pub fn get(table: Table) -> &'static Self {
-        static WORLDS: [OnceLock<World>; 16] = [const { OnceLock::new() }; 16];
-        let Table { non_regulated_grant, auto_provide, advisories_use_known_class, talkative } =
-            table;
-        let bits = [non_regulated_grant, auto_provide, advisories_use_known_class, talkative];
+        static WORLDS: [OnceLock<World>; 32] = [const { OnceLock::new() }; 32];
+        let bits = [
+            table.non_regulated_grant,
+            table.auto_provide,
+            table.advisories_use_known_class,
+            table.talkative,
+            table.delays_evaluation,
+        ];
         let index = bits.into_iter().fold(0, |index, bit| 2 * index + usize::from(bit));
         WORLDS[index].get_or_init(|| Self::load(table))
     }
@@ -75,6 +81,7 @@ impl World {
             })
             .switches(|switches| {
                 switches.non_regulated_grant = Some(table.non_regulated_grant);
+                switches.delay_subscription_evaluation = Some(table.delays_evaluation);
                 switches.auto_provide = Some(table.auto_provide);
                 switches.advisories_use_known_class = Some(table.advisories_use_known_class);
                 switches.object_class_relevance_advisory = Some(table.talkative);

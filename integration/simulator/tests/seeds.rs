@@ -10,8 +10,15 @@ fn the_first_seeds_keep_every_rule() {
 #[test]
 fn a_seed_gives_the_same_run_each_time() {
     for seed in 0..5 {
-        let (first, second) = (quartic_simulator::trace(seed), quartic_simulator::trace(seed));
+        let first = quartic_simulator::trace(seed);
+        let second = quartic_simulator::trace(seed);
         assert!(first.0.lines().count() > 200);
         assert_eq!(first.0, second.0);
     }
+}
+
+#[test]
+fn delayed_evaluation_delivers_more_but_nothing_twice_or_in_the_past() {
+    let more: usize = (0..40).map(quartic_simulator::replay_delayed).sum();
+    assert!(more > 0);
 }

@@ -23,7 +23,8 @@ impl Fields<'_> {
 }
 
 pub fn output(callback: &super::Callback, classes: &mut Classes) -> Result<Output> {
-    let (name, fields) = (callback.name, &mut Fields(callback.source.root().choice()?.1, 0));
+    let name = callback.name;
+    let fields = &mut Fields(callback.source.root().choice()?.1, 0);
     let subject = match name.trim_end_matches("_with_time") {
         "reflect_attribute_values" => fields.next().map(|it| Subject::Update(it, classes[&it]))?,
         "receive_interaction" => Subject::Interaction(fields.next()?),
@@ -48,13 +49,19 @@ pub fn output(callback: &super::Callback, classes: &mut Classes) -> Result<Outpu
         regulated: false,
         regions: None,
         tie_break: Default::default(),
+        source: Default::default(),
     };
     match subject {
         Subject::Retraction => {}
-        Subject::Removal(_) => (message.tag, message.sender) = (fields.next()?, fields.next()?),
+        Subject::Removal(_) => {
+            message.tag = fields.next()?;
+            message.sender = fields.next()?;
+        }
         _ => {
-            (message.values, message.tag) = (fields.next()?, fields.next()?);
-            (message.transportation, message.sender) = (fields.next()?, fields.next()?);
+            message.values = fields.next()?;
+            message.tag = fields.next()?;
+            message.transportation = fields.next()?;
+            message.sender = fields.next()?;
             if !matches!(subject, Subject::Directed(..)) {
                 message.regions = fields.next::<Option<Vec<Extent>>>()?.map(Into::into);
             }
@@ -62,12 +69,15 @@ pub fn output(callback: &super::Callback, classes: &mut Classes) -> Result<Outpu
     }
     let mut order = Order::Receive;
     if name.ends_with("_with_time") {
-        (message.time, message.sent_order, order) =
-            (fields.next()?, fields.next()?, fields.next()?);
+        message.time = fields.next()?;
+        message.sent_order = fields.next()?;
+        order = fields.next()?;
     }
     if let Some(send) = fields.next::<Option<RetractionHandle>>()? {
-        (message.sender, message.serial) = (send.sender(), send.serial());
-        (message.time, message.regulated) = (Some(send.time()), true);
+        message.sender = send.sender();
+        message.serial = send.serial();
+        message.time = Some(send.time());
+        message.regulated = true;
     }
     Ok(Output::Messages { run: message.into(), order, datagram: false })
 }

@@ -98,7 +98,7 @@ pub fn request(session: &mut Session, request: &Request) -> Result<Made> {
         Request::Declaration(request) => declaration(session, request)?,
         Request::Object(request) => object(session, request)?,
         Request::Ownership(request) => ownership(session, request)?,
-        Request::Region(request) => region(session, request),
+        Request::Region(request) => region(session, request)?,
         Request::Time(request) => self::time(session, request)?,
         other => return Err(extension(other)),
     })
@@ -268,9 +268,10 @@ fn ownership(session: &mut Session, request: &OwnershipRequest) -> Result<Made> 
     Ok(call!(session, name, object, attributes, Some(tag).filter(|tag| !tag.is_empty())))
 }
 
-fn region(session: &mut Session, request: &RegionRequest) -> Made {
+fn region(session: &mut Session, request: &RegionRequest) -> Result<Made> {
     use RegionRequest::*;
-    match request {
+    Ok(match request {
+        Move { .. } => return Err(extension(request)),
         Create(dimensions) => call!(session, "CreateRegion", dimensions),
         SetBounds { region, dimension, bounds } => {
             call!(session, "SetRangeBounds", region, dimension, bounds)
@@ -288,7 +289,7 @@ fn region(session: &mut Session, request: &RegionRequest) -> Made {
         RequestUpdate { class, associations, tag } => {
             call!(session, "RequestAttributeValueUpdateWithRegions", class, associations, tag)
         }
-    }
+    })
 }
 
 fn time(session: &mut Session, request: &TimeRequest) -> Result<Made> {

@@ -49,7 +49,8 @@ impl Client {
 async fn directory(session: &mut Session, request: DirectoryRequest) -> Result<DirectoryReply> {
     match request {
         DirectoryRequest::Create(Create { federation, modules, mim, time_type, .. }) => {
-            let (modules, time) = (files(&modules), time_type.map_or("", |it| it.name()));
+            let modules = files(&modules);
+            let time = time_type.map_or("", |it| it.name());
             let created = match &mim {
                 Some(mim) => session.tell(
                     "CreateFederationExecutionWithMIMAndTime",
@@ -72,7 +73,8 @@ async fn directory(session: &mut Session, request: DirectoryRequest) -> Result<D
             let rows: Vec<(String, String)> = session.callback().await?.get(1)?;
             let all = rows.into_iter().map(|(name, time_type)| {
                 let mut info = FederationInfo::default();
-                (info.name, info.time_type) = (name, time_type.parse()?);
+                info.name = name;
+                info.time_type = time_type.parse()?;
                 Ok(info)
             });
             all.collect::<Result<_>>().map(DirectoryReply::Federations)
@@ -131,8 +133,9 @@ impl Link for Client {
             };
             session.time_type = time_type.parse()?;
             let (joined, model) = self.tap.take(federation.clone(), handle);
-            let (address, tap, (port, inputs)) = (self.address, self.tap.clone(), queue::channel());
-            let (waiting, pending, unanswered, classes, refused, read_bytes) = Default::default();
+            let address = self.address;
+            let tap = self.tap.clone();
+            let (port, inputs) = queue::channel();
             let federate = Federate {
                 session,
                 address,
@@ -141,12 +144,12 @@ impl Link for Client {
                 handle,
                 model,
                 sink,
-                waiting,
-                pending,
-                unanswered,
-                classes,
-                refused,
-                read_bytes,
+                waiting: Default::default(),
+                pending: Default::default(),
+                unanswered: Default::default(),
+                classes: Default::default(),
+                refused: Default::default(),
+                read_bytes: Default::default(),
             };
             federate.deliver(None);
             tokio::spawn(federate.run(inputs));
@@ -262,8 +265,9 @@ impl Federate {
     }
 
     fn await_federates(&self, names: Vec<String>) {
-        let (tap, federation, sink) =
-            (self.tap.clone(), self.federation.clone(), self.sink.clone());
+        let tap = self.tap.clone();
+        let federation = self.federation.clone();
+        let sink = self.sink.clone();
         tokio::spawn(async move {
             tap.await_federates(federation, names).await;
             sink.deliver(&mut vec![Output::Callback(Callback::FederatesJoined)]);

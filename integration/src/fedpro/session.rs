@@ -67,12 +67,20 @@ impl Session {
         Self::over(dial(address).await?).await
     }
 
-    /// The same over any stream.
+    /// Starts a session over any stream.
     pub async fn over(stream: Box<dyn Duplex>) -> Result<Self> {
-        let (id, time_type, unsent, last_sent, kept, callbacks) = Default::default();
-        let (socket, last_received) = (socket(stream), NO_NUMBER);
-        let mut session =
-            Self { id, time_type, socket, unsent, last_sent, last_received, kept, callbacks };
+        let socket = socket(stream);
+        let last_received = NO_NUMBER;
+        let mut session = Self {
+            id: Default::default(),
+            time_type: Default::default(),
+            socket,
+            unsent: Default::default(),
+            last_sent: Default::default(),
+            last_received,
+            kept: Default::default(),
+            callbacks: Default::default(),
+        };
         session.write(session.header(0, Kind::NewSession).with(&[VERSION]));
         let mut status = session.receive().await?;
         assert_eq!((status.header.kind, status.word()?), (Kind::NewSessionStatus, 0));
@@ -89,12 +97,14 @@ impl Session {
 
     /// Goes on over a new socket. A refusal is `FederateNotExecutionMember`, and names its status.
     pub async fn resume(&mut self, address: SocketAddr) -> Result<()> {
-        (self.socket, self.unsent) = (socket(dial(address).await?), Unsent::default());
+        self.socket = socket(dial(address).await?);
+        self.unsent = Unsent::default();
         let oldest = self.kept.front().map_or(NO_NUMBER, |(number, _)| *number);
         self.write(self.header(NO_NUMBER, Kind::Resume).with(&[self.last_received, oldest]));
         let mut answer = self.receive().await?;
         assert_eq!(answer.header.kind, Kind::ResumeStatus);
-        let (status, received) = (answer.word()?, answer.word()?);
+        let status = answer.word()?;
+        let received = answer.word()?;
         if status != 0 {
             let message = format!("resuming was refused with status {status}");
             return Err(Error::new(ErrorKind::FederateNotExecutionMember, message));
@@ -209,7 +219,7 @@ impl Session {
         self.outcome(name)
     }
 
-    /// The same for a call whose result does not matter.
+    /// Makes a call whose result does not matter.
     pub fn tell<'a>(
         &'a mut self,
         name: &'a str,

@@ -50,7 +50,8 @@ impl Link for Tap {
 
     fn join(&self, join: Join, sink: Arc<dyn Sink>) -> BoxFuture<'_, Result<(Joined, Port)>> {
         Box::pin(async move {
-            let (federation, model) = (join.federation.clone(), NewModel::default());
+            let federation = join.federation.clone();
+            let model = NewModel::default();
             let (joined, port) = self.rti.join(join, Arc::new(Noting(sink, model.clone()))).await?;
             let mut all = self.joined.lock().unwrap();
             all.insert((federation, joined.federate), (joined.clone(), model));

@@ -93,11 +93,13 @@ async fn neither_a_list_nor_an_error_names_a_federation_out_of_scope() -> Result
 #[tokio::test]
 async fn only_an_administrator_acts_for_another_federate() -> Result<()> {
     let guarded = Guarded::start().await?;
-    let (tug, pirate) = (guarded.join("join", "tug").await?, guarded.join("join", "pirate").await?);
+    let tug = guarded.join("join", "tug").await?;
+    let pirate = guarded.join("join", "pirate").await?;
     let master = guarded.join("administer", "master").await?;
     pirate.watch().await?;
     pirate.publish_attributes(pirate.the.vessel, [pirate.the.flag]).await?;
-    let (ferry, flag) = (tug.launch("ferry").await?, tug.the.flag);
+    let ferry = tug.launch("ferry").await?;
+    let flag = tug.the.flag;
 
     let resign = json!({ "resignAction": "DeleteObjectInstances" });
     let switch = json!({ "exceptionReporting": "Enabled" });

@@ -5,7 +5,8 @@ use quartic_rti::{LogicalTime, Next, TimeType};
 
 #[apply(scenario)]
 async fn a_grant_waits_for_the_slowest_regulating_federate(stage: Stage) -> Result<()> {
-    let (fast, slow) = (stage.regulating("fast", 1).await?, stage.regulating("slow", 1).await?);
+    let fast = stage.regulating("fast", 1).await?;
+    let slow = stage.regulating("slow", 1).await?;
     let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(10)).await?;
     fast.advance_to(100).await?;
@@ -20,7 +21,8 @@ async fn a_grant_waits_for_the_slowest_regulating_federate(stage: Stage) -> Resu
 
 #[apply(scenario)]
 async fn a_slower_senders_earlier_message_comes_first(stage: Stage) -> Result<()> {
-    let (fast, slow) = (stage.regulating("fast", 1).await?, stage.regulating("slow", 1).await?);
+    let fast = stage.regulating("fast", 1).await?;
+    let slow = stage.regulating("slow", 1).await?;
     let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(10)).await?;
     fast.send("late", 8).await?;
@@ -35,7 +37,8 @@ async fn a_slower_senders_earlier_message_comes_first(stage: Stage) -> Result<()
 
 #[apply(scenario)]
 async fn a_plain_advance_waits_while_more_can_come_at_its_time(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 5).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 5).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("first", 5).await?;
     radar.waits(radar.advance_to(5)).await?;
     tug.send("second", 5).await?;
@@ -49,7 +52,8 @@ async fn a_plain_advance_waits_while_more_can_come_at_its_time(stage: Stage) -> 
 async fn an_available_advance_is_granted_while_more_can_come_at_its_time(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 5).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 5).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("first", 5).await?;
     assert_eq!(brief(radar.advance_to_available(5).await?.events()), ["receive first@5"]);
     tug.send("second", 5).await?;
@@ -61,7 +65,8 @@ async fn an_available_advance_is_granted_while_more_can_come_at_its_time(
 async fn a_next_message_request_stops_at_each_timestamp_then_at_its_limit(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     for (pitch, time) in [("c", 7), ("a", 3), ("b", 3), ("d", 11)] {
         tug.send(pitch, time).await?;
     }
@@ -79,7 +84,8 @@ async fn a_next_message_request_stops_at_each_timestamp_then_at_its_limit(
 
 #[apply(scenario)]
 async fn a_request_up_to_the_final_time_is_woken_by_a_message(stage: Stage) -> Result<()> {
-    let (radar, tug) = (stage.coordinated("radar", 1).await?, stage.coordinated("tug", 1).await?);
+    let radar = stage.coordinated("radar", 1).await?;
+    let tug = stage.coordinated("tug", 1).await?;
     let end = radar.time_type().final_time();
     radar.waits(radar.advance_to_next_message(end)).await?;
     tug.send("wake up", 5).await?;
@@ -95,7 +101,8 @@ async fn a_request_up_to_the_final_time_is_woken_by_a_message(stage: Stage) -> R
 
 #[apply(scenario)]
 async fn federates_that_all_wait_for_messages_skip_the_empty_time(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.coordinated("tug", 1).await?, stage.coordinated("ferry", 1).await?);
+    let tug = stage.coordinated("tug", 1).await?;
+    let ferry = stage.coordinated("ferry", 1).await?;
     let grants =
         tokio::try_join!(tug.advance_to_next_message(1e15), ferry.advance_to_next_message(1e15))?;
     assert_eq!((grants.0.time(), grants.1.time()), (1e15.into(), 1e15.into()));
@@ -106,7 +113,8 @@ async fn federates_that_all_wait_for_messages_skip_the_empty_time(stage: Stage) 
 async fn with_zero_lookahead_an_available_grant_allows_a_send_at_its_time(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, ferry) = (stage.coordinated("tug", 0).await?, stage.coordinated("ferry", 0).await?);
+    let tug = stage.coordinated("tug", 0).await?;
+    let ferry = stage.coordinated("ferry", 0).await?;
     ferry.send("question", 5).await?;
     ferry.waits(ferry.advance_to_next_message_available(9)).await?;
     assert_eq!(tug.advance_to_next_message_available(9).await?.time(), 5);
@@ -123,7 +131,8 @@ async fn with_zero_lookahead_an_available_grant_allows_a_send_at_its_time(
 
 #[apply(scenario)]
 async fn with_zero_lookahead_a_plain_grant_closes_its_time(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.coordinated("tug", 0).await?, stage.coordinated("ferry", 0).await?);
+    let tug = stage.coordinated("tug", 0).await?;
+    let ferry = stage.coordinated("ferry", 0).await?;
     tokio::try_join!(tug.advance_to(5), ferry.advance_to(5))?;
     refused(tug.horn("too late").at(5).await, InvalidLogicalTime, &["after 5"]);
     tug.send("just after", 5_f64.next_up()).await.map(drop)
@@ -131,7 +140,8 @@ async fn with_zero_lookahead_a_plain_grant_closes_its_time(stage: Stage) -> Resu
 
 #[apply(scenario)]
 async fn a_flush_hands_over_everything_and_grants_only_what_is_safe(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 2).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 2).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("far", 30).await?;
     tug.send("near", 8).await?;
 
@@ -150,7 +160,8 @@ async fn a_flush_hands_over_everything_and_grants_only_what_is_safe(stage: Stage
 
 #[apply(scenario)]
 async fn an_unconstrained_federate_is_granted_each_advance_at_once(stage: Stage) -> Result<()> {
-    let (_tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let _tug = stage.regulating("tug", 1).await?;
+    let radar = stage.talking("radar").await?;
     assert_eq!(radar.advance_to(10).await?.time(), 10);
     assert_eq!(radar.advance_to_available(20).await?.time(), 20);
     assert_eq!(radar.advance_to_next_message(30).await?.time(), 30);
@@ -182,7 +193,8 @@ async fn the_model_can_forbid_a_grant_while_nobody_regulates(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn events_can_be_taken_one_at_a_time(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     for (pitch, time) in [("a", 3), ("b", 3), ("c", 7), ("d", 11)] {
         tug.send(pitch, time).await?;
     }
@@ -200,7 +212,8 @@ async fn events_can_be_taken_one_at_a_time(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn an_unordered_event_is_taken_without_a_grant(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.say("now").await?;
     assert!(matches!(radar.next_event_until(10).await?, Next::Event(Event::Receive(_))));
     assert_eq!(radar.time(), 0);
@@ -240,7 +253,8 @@ async fn a_freeze_far_from_zero_happens_at_exactly_its_frame(stage: Stage) -> Re
 #[apply(scenario)]
 async fn integer_times_are_exact_up_to_the_final_time(stage: Stage) -> Result<()> {
     let stage = stage.with_settings(|harbour| harbour.time_type(TimeType::Integer64));
-    let (tug, radar) = (stage.regulating("tug", 1000).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1000).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("last", i64::MAX).await?;
     tug.send("last but one", i64::MAX - 1).await?;
     tug.advance_to(i64::MAX - 1).await?;

@@ -9,8 +9,9 @@ use crate::ownership::aboard;
 async fn a_publisher_is_told_when_the_first_subscribes_and_the_last_leaves(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar, sonar) =
-        (stage.join("tug").await?, stage.join("radar").await?, stage.join("sonar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let sonar = stage.join("sonar").await?;
     let the = tug.the;
     tug.set_switch(Switch::ObjectClassRelevanceAdvisory, true).await?;
     tug.set_switch(Switch::InteractionRelevanceAdvisory, true).await?;
@@ -32,8 +33,10 @@ async fn a_publisher_is_told_when_the_first_subscribes_and_the_last_leaves(
 
 #[apply(scenario)]
 async fn a_passive_subscriber_gets_everything_and_causes_no_advice(stage: Stage) -> Result<()> {
-    let (tug, logger) = (stage.talking("tug").await?, stage.join("logger").await?);
-    let (the, ship) = (tug.the, tug.launch("ship").await?);
+    let tug = stage.talking("tug").await?;
+    let logger = stage.join("logger").await?;
+    let the = tug.the;
+    let ship = tug.launch("ship").await?;
     for switch in [
         Switch::ObjectClassRelevanceAdvisory,
         Switch::InteractionRelevanceAdvisory,
@@ -52,8 +55,10 @@ async fn a_passive_subscriber_gets_everything_and_causes_no_advice(stage: Stage)
 
 #[apply(scenario)]
 async fn a_passive_subscription_in_regions_causes_no_advice(stage: Stage) -> Result<()> {
-    let (tug, logger) = (stage.talking("tug").await?, stage.join("logger").await?);
-    let (the, ship) = (tug.the, tug.launch("ship").await?);
+    let tug = stage.talking("tug").await?;
+    let logger = stage.join("logger").await?;
+    let the = tug.the;
+    let ship = tug.launch("ship").await?;
     tug.set_switch(Switch::InteractionRelevanceAdvisory, true).await?;
     tug.set_switch(Switch::AttributeRelevanceAdvisory, true).await?;
     let sector = logger.region([(the.x, 0..100)]).await?;
@@ -70,8 +75,9 @@ async fn a_passive_subscription_in_regions_causes_no_advice(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn an_owner_is_told_the_highest_rate_that_anyone_wants(stage: Stage) -> Result<()> {
-    let (tug, slow, fast) =
-        (stage.join("tug").await?, stage.join("slow").await?, stage.join("fast").await?);
+    let tug = stage.join("tug").await?;
+    let slow = stage.join("slow").await?;
+    let fast = stage.join("fast").await?;
     let the = tug.the;
     tug.launch("ship").await?;
     slow.subscribe_attributes(the.vessel, [the.wake]).rate("Daily").await?;
@@ -90,7 +96,8 @@ async fn an_owner_is_told_the_highest_rate_that_anyone_wants(stage: Stage) -> Re
 #[apply(scenario)]
 async fn scope_follows_subscriptions_regions_and_owners(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (radar, the) = (stage.join("radar").await?, pilot.the);
+    let radar = stage.join("radar").await?;
+    let the = pilot.the;
     radar.set_switch(Switch::AttributeScopeAdvisory, true).await?;
     let sector = radar.region([(the.x, 0..100)]).await?;
     radar.subscribe_attributes(the.vessel, [the.position, the.flag]).in_regions([sector]).await?;
@@ -116,9 +123,11 @@ async fn scope_follows_subscriptions_regions_and_owners(stage: Stage) -> Result<
 async fn an_update_rate_thins_only_best_effort_updates_and_only_for_its_subscriber(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, slow, all) =
-        (stage.join("tug").await?, stage.join("slow").await?, stage.join("all").await?);
-    let (the, ship) = (tug.the, tug.launch("ship").await?);
+    let tug = stage.join("tug").await?;
+    let slow = stage.join("slow").await?;
+    let all = stage.join("all").await?;
+    let the = tug.the;
+    let ship = tug.launch("ship").await?;
     slow.subscribe_attributes(the.vessel, [the.flag, the.wake]).rate("Hourly").await?;
     all.subscribe_attributes(the.vessel, [the.wake])
         .transportation(Transportation::Reliable)
@@ -151,10 +160,12 @@ async fn the_model_sets_the_switches_and_auto_provide_asks_at_each_discovery(
     stage: Stage,
 ) -> Result<()> {
     let switches = Module::builder("switches").switches(|switches| {
-        (switches.auto_provide, switches.attribute_scope_advisory) = (Some(true), Some(true));
+        switches.auto_provide = Some(true);
+        switches.attribute_scope_advisory = Some(true);
     });
     let stage = stage.with_settings(move |harbour| harbour.module(switches.clone()));
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     tug.launch("ship").await?;
     radar.subscribe_attributes(tug.the.vessel, [tug.the.flag]).await?;
     assert_eq!(radar.news().await?, ["discover ship", "1 in scope"]);
@@ -170,7 +181,8 @@ async fn each_federate_has_its_own_switches_and_cannot_set_the_federations(
     stage: Stage,
 ) -> Result<()> {
     use Switch::*;
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     for switch in [
         ObjectClassRelevanceAdvisory,
         AttributeRelevanceAdvisory,
@@ -194,5 +206,26 @@ async fn each_federate_has_its_own_switches_and_cannot_set_the_federations(
         assert!(tug.set_switch(switch, true).await.is_err(), "{switch:?}");
         assert_eq!(tug.switch(switch).await?, switch == NonRegulatedGrant);
     }
+    Ok(())
+}
+
+/// The RTI works through so many in several parts.
+#[apply(native_scenario)]
+async fn a_subscription_to_thousands_of_objects_is_complete_before_the_next_call(
+    stage: Stage,
+) -> Result<()> {
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let the = tug.the;
+    tug.set_switch(Switch::ObjectClassRelevanceAdvisory, true).await?;
+    tug.publish_attributes(the.vessel, [the.flag]).await?;
+    let registrations = (0..2500).map(|_| tug.register_object(the.vessel));
+    let mut objects = futures::future::try_join_all(registrations).await?;
+    objects.sort();
+
+    radar.watch().await?;
+    let discoveries = objects.iter().map(|object| format!("discover HLAobject{}", object.raw()));
+    assert_eq!(radar.news().await?, Vec::from_iter(discoveries));
+    assert_eq!(tug.arrived().await?.len(), 1);
     Ok(())
 }

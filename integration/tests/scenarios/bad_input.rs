@@ -16,7 +16,8 @@ const BROKEN: &str = r#"<objectModel xmlns="http://standards.ieee.org/IEEE1516-2
 
 #[apply(scenario)]
 async fn a_broken_model_is_refused_with_file_line_and_cause(stage: Stage) -> Result<()> {
-    let (rti, folder) = (stage.rti().await?, tempfile::tempdir().unwrap());
+    let rti = stage.rti().await?;
+    let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("buoys.xml");
     let cases = [
         (BROKEN.to_owned(), InvalidFOM, ["buoys.xml:5", "Sideways"]),
@@ -63,7 +64,8 @@ async fn a_refused_joiners_module_is_not_merged(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_model_may_repeat_the_mom_or_come_with_a_mim(stage: Stage) -> Result<()> {
-    let (rti, text) = (stage.rti().await?, Module::standard_mim().content().clone());
+    let rti = stage.rti().await?;
+    let text = Module::standard_mim().content().clone();
     let repeating = rti.federation("repeating").module(Module::new("mom.xml", text.clone()));
     let supplying = rti.federation("supplying").mim(Module::new("mim.xml", text));
     for federation in [repeating, supplying] {
@@ -102,7 +104,8 @@ async fn a_mistyped_name_is_refused_with_its_class_and_the_nearest(stage: Stage)
 #[apply(scenario)]
 async fn a_class_that_is_not_defined_is_refused(stage: Stage) -> Result<()> {
     let tug = stage.join("tug").await?;
-    let (class, flag) = (ObjectClassHandle::from_raw(999), tug.the.flag);
+    let class = ObjectClassHandle::from_raw(999);
+    let flag = tug.the.flag;
     for result in [
         tug.publish_attributes(class, [flag]).await,
         tug.unpublish_object_class(class).await,
@@ -130,7 +133,8 @@ async fn a_class_that_is_not_defined_is_refused(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_declaration_with_one_wrong_attribute_declares_none(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let the = tug.the;
     tug.launch("boat").await?;
     for wrong in [the.pull, AttributeHandle::from_raw(9999)] {
@@ -147,7 +151,8 @@ async fn a_declaration_with_one_wrong_attribute_declares_none(stage: Stage) -> R
 
 #[apply(scenario)]
 async fn a_send_with_one_wrong_member_sends_none(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     let the = tug.the;
     radar.watch().await?;
     tug.publish_attributes(the.vessel, [the.position]).await?;
@@ -166,8 +171,10 @@ async fn a_send_with_one_wrong_member_sends_none(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn only_its_owner_changes_an_object(stage: Stage) -> Result<()> {
-    let (tug, pirate) = (stage.join("tug").await?, stage.join("pirate").await?);
-    let (boat, flag) = (tug.launch("boat").await?, tug.the.flag);
+    let tug = stage.join("tug").await?;
+    let pirate = stage.join("pirate").await?;
+    let boat = tug.launch("boat").await?;
+    let flag = tug.the.flag;
     pirate.launch("raft").await?;
     for object in [boat, ObjectHandle::from_raw(999)] {
         let update = pirate.update_attributes(object, [(flag, "black")]);
@@ -188,7 +195,8 @@ async fn only_its_owner_changes_an_object(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn a_name_that_is_empty_too_long_or_the_rtis_own_is_refused(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.name_bytes = 20);
-    let (tug, rti) = (stage.join("tug").await?, stage.rti().await?);
+    let tug = stage.join("tug").await?;
+    let rti = stage.rti().await?;
     for (name, kind, cause) in [("", IllegalName, "empty"), (&*"n".repeat(21), LimitExceeded, "20")]
     {
         refused(rti.federation(name).module(harbour()).create().await, kind, &[cause]);
@@ -203,7 +211,8 @@ async fn a_name_that_is_empty_too_long_or_the_rtis_own_is_refused(stage: Stage) 
 #[apply(scenario)]
 async fn a_value_past_the_limit_is_refused_naming_the_limit(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.message_bytes = 100_000);
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     let naming = ["message_bytes", "100000"];
     refused(tug.horn(vec![0; 100_000]).await, LimitExceeded, &naming);
     refused(tug.horn("").tag(vec![0; 100_000]).await, LimitExceeded, &naming);
@@ -217,7 +226,8 @@ async fn a_pipelined_send_that_the_rti_refuses_stops_the_advance_behind_it(
     stage: Stage,
 ) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.queue_bytes = 1000);
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(10)).await?;
     tug.horn("accepted").at(3).await?;
     tug.horn(vec![0; 2000]).at(5).await?;
@@ -234,7 +244,8 @@ async fn a_pipelined_send_that_the_rti_refuses_stops_the_advance_behind_it(
 #[apply(scenario)]
 async fn a_refused_send_is_reported_even_by_a_resignation(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.queue_bytes = 1000);
-    let (tug, _radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let _radar = stage.constrained("radar").await?;
     tug.horn(vec![0; 2000]).at(5).await?;
     refused(tug.resign().await, LimitExceeded, &["Horn"]);
     tug.resign().await

@@ -63,7 +63,8 @@ fn loss_reordering_delay_and_a_partition_of_10_s_leave_the_trace_as_it_is() {
 
         let bad = network(3_000, 60_000).await?;
         let players = everyone(&bad).await?;
-        let (delay, jitter) = (Duration::from_millis(100), Duration::from_millis(30));
+        let delay = Duration::from_millis(100);
+        let jitter = Duration::from_millis(30);
         let storm = Weather { loss: 0.1, delay, jitter };
         bad.set(storm);
         let parting = async {
@@ -133,10 +134,8 @@ fn past_the_grace_both_sides_are_told_and_every_pending_future_ends() {
     guarded(async {
         let network = network(1_000, 500).await?;
         let rti = network.connect().await?;
-        let (far, near) = (
-            join(rti.clone(), "far").await?,
-            join(network.connect_directly().await?, "near").await?,
-        );
+        let far = join(rti.clone(), "far").await?;
+        let near = join(network.connect_directly().await?, "near").await?;
         far.waits(far.advance_to(5)).await?;
         network.set(PARTITION);
         let (grant, event, list) = tokio::join!(far.grant(), far.next_event(), rti.federations());

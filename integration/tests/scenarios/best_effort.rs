@@ -12,8 +12,10 @@ use quartic_transport::{
 
 #[apply(scenario)]
 async fn a_value_arrives_whole_whether_or_not_it_fits_a_datagram(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (boat, wake) = (tug.launch("boat").await?, tug.the.wake);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let boat = tug.launch("boat").await?;
+    let wake = tug.the.wake;
     radar.watch().await?;
     radar.next_event().await?;
     for length in [0, 56, 1_000, 1_200, 6_400, 70_000, 1_000_000] {
@@ -28,7 +30,8 @@ async fn a_value_arrives_whole_whether_or_not_it_fits_a_datagram(stage: Stage) -
 
 #[apply(scenario)]
 async fn an_update_never_overtakes_its_discovery(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     radar.watch().await?;
     for index in 0..30 {
         let boat = tug.launch(&index.to_string()).await?;
@@ -42,9 +45,11 @@ async fn an_update_never_overtakes_its_discovery(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn a_reader_that_falls_behind_misses_data_and_slows_nobody(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| {
-        (limits.send_window_bytes, limits.unread_bytes) = (32 << 10, 64 << 10);
+        limits.send_window_bytes = 32 << 10;
+        limits.unread_bytes = 64 << 10;
     });
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     tug.change_interaction_transportation(tug.the.horn, BestEffort).await?;
     for index in 0..100 {
         tug.horn(format!("{index:010000}")).await?;
@@ -78,7 +83,8 @@ impl Link for Overtaking {
 }
 
 async fn overtake(receiver: queue::Receiver<(u32, Input)>, port: Port) {
-    let (mut inputs, mut delayed) = (Vec::new(), Vec::new());
+    let mut inputs = Vec::new();
+    let mut delayed = Vec::new();
     loop {
         receiver.take(&mut inputs).await;
         for (_, input) in inputs.drain(..) {
@@ -105,7 +111,8 @@ async fn a_message_that_its_senders_advance_overtakes_is_dropped_and_counted(
     stage: Stage,
 ) -> Result<()> {
     let stage = stage.with_interposer(|rti| Arc::new(Overtaking(rti)));
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.change_interaction_transportation(tug.the.horn, BestEffort).await?;
     tug.horn("overtaken").at(3).tag("slow").await?;
     tug.horn("in time").at(5).await?;

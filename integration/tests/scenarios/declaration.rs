@@ -11,7 +11,8 @@ async fn launch_tug(owner: &Player, name: &str) -> Result<quartic_rti::ObjectHan
 #[apply(scenario)]
 async fn an_object_is_known_as_the_nearest_subscribed_class(stage: Stage) -> Result<()> {
     let owner = stage.join("owner").await?;
-    let (general, expert) = (stage.join("general").await?, stage.join("expert").await?);
+    let general = stage.join("general").await?;
+    let expert = stage.join("expert").await?;
     let the = owner.the;
     general.subscribe_attributes(the.vessel, [the.position]).await?;
     expert.subscribe_attributes(the.vessel, [the.position]).await?;
@@ -29,7 +30,8 @@ async fn an_object_is_known_as_the_nearest_subscribed_class(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn a_subscriber_to_a_subclass_gets_nothing_of_its_superclass(stage: Stage) -> Result<()> {
-    let (owner, radar) = (stage.talking("owner").await?, stage.join("radar").await?);
+    let owner = stage.talking("owner").await?;
+    let radar = stage.join("radar").await?;
     radar.subscribe_attributes(radar.the.tug, [radar.the.position]).await?;
     radar.subscribe_interaction(radar.the.fog).await?;
     owner.launch("ferry").await?;
@@ -41,7 +43,8 @@ async fn a_subscriber_to_a_subclass_gets_nothing_of_its_superclass(stage: Stage)
 #[apply(scenario)]
 async fn a_late_joiner_to_several_ancestors_discovers_an_object_once(stage: Stage) -> Result<()> {
     let owner = stage.join("owner").await?;
-    let (boat, the) = (launch_tug(&owner, "boat").await?, owner.the);
+    let boat = launch_tug(&owner, "boat").await?;
+    let the = owner.the;
     for (name, classes) in [("down", [the.vessel, the.tug]), ("up", [the.tug, the.vessel])] {
         let latecomer = stage.join(name).await?;
         for class in classes {
@@ -59,7 +62,8 @@ async fn a_late_joiner_to_several_ancestors_discovers_an_object_once(stage: Stag
 #[apply(scenario)]
 async fn an_interaction_arrives_once_as_the_nearest_subscribed_class(stage: Stage) -> Result<()> {
     let tug = stage.join("tug").await?;
-    let (general, expert) = (stage.talking("general").await?, stage.talking("expert").await?);
+    let general = stage.talking("general").await?;
+    let expert = stage.talking("expert").await?;
     let the = tug.the;
     expert.subscribe_interaction(the.fog).await?;
     tug.publish_interaction(the.fog).await?;
@@ -77,8 +81,10 @@ async fn an_interaction_arrives_once_as_the_nearest_subscribed_class(stage: Stag
 
 #[apply(scenario)]
 async fn subscriptions_add_up_and_are_taken_back_one_by_one(stage: Stage) -> Result<()> {
-    let (owner, radar) = (stage.join("owner").await?, stage.join("radar").await?);
-    let (boat, the) = (owner.launch("boat").await?, owner.the);
+    let owner = stage.join("owner").await?;
+    let radar = stage.join("radar").await?;
+    let boat = owner.launch("boat").await?;
+    let the = owner.the;
     let update = async || {
         owner.update_attributes(boat, [(the.position, "north"), (the.flag, "red")]).await?;
         owner.flush().await?;
@@ -101,7 +107,8 @@ async fn subscriptions_add_up_and_are_taken_back_one_by_one(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn unsubscribing_drops_what_waits_in_the_rti(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("in order", 5).await?;
     tug.say("held").await?;
     radar.unsubscribe_interaction(radar.the.horn).await?;
@@ -125,7 +132,8 @@ async fn publishing_a_class_does_not_publish_its_relatives(stage: Stage) -> Resu
 #[apply(scenario)]
 async fn unpublishing_ends_the_right_to_send(stage: Stage) -> Result<()> {
     let tug = stage.talking("tug").await?;
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
 
     tug.unpublish_attributes(the.vessel, [the.flag]).await?;
     refused(tug.update_attributes(boat, [(the.flag, "red")]).await, AttributeNotOwned, &["Flag"]);

@@ -15,8 +15,9 @@ async fn a_directed_interaction_reaches_owners_and_universal_subscribers(
     stage: Stage,
 ) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (caller, logger, the) =
-        (able(&stage, "caller").await?, able(&stage, "logger").await?, pilot.the);
+    let caller = able(&stage, "caller").await?;
+    let logger = able(&stage, "logger").await?;
+    let the = pilot.the;
     let listener = stage.talking("listener").await?;
     caller.publish_directed(the.vessel, [the.horn]).await?;
     captain.subscribe_directed(the.vessel, [the.horn]).await?;

@@ -17,7 +17,8 @@ async fn run_phold(stage: &Stage, mode: Mode) -> Result<Outcome> {
     for _ in 0..64 {
         rtis.push(stage.rti().await?);
     }
-    let (outcome, expected) = (phold::run(&rtis, mode).await?, model::run_sequentially(64));
+    let outcome = phold::run(&rtis, mode).await?;
+    let expected = model::run_sequentially(64);
     assert!(expected.len() > 2000, "the run is too short to show much");
     assert!(outcome.committed == expected, "{} of {}", outcome.committed.len(), expected.len());
     Ok(outcome)

@@ -40,7 +40,8 @@ async fn an_execution_that_does_not_exist_is_named(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn an_execution_is_destroyed_only_when_it_is_empty(stage: Stage) -> Result<()> {
-    let (radar, harbour) = (stage.join("radar").await?, stage.harbour().await?);
+    let radar = stage.join("radar").await?;
+    let harbour = stage.harbour().await?;
     refused(harbour.destroy().await, FederatesCurrentlyJoined, &["radar"]);
     radar.resign().await?;
     harbour.destroy().await
@@ -50,7 +51,8 @@ async fn an_execution_is_destroyed_only_when_it_is_empty(stage: Stage) -> Result
 async fn members_are_listed_in_the_order_in_which_they_joined(stage: Stage) -> Result<()> {
     let harbour = stage.harbour().await?;
     let _tug = harbour.clone().federate_type("boat").join("tug").await?;
-    let (ferry, _radar) = (stage.join("ferry").await?, stage.join("radar").await?);
+    let ferry = stage.join("ferry").await?;
+    let _radar = stage.join("radar").await?;
     ferry.resign().await?;
 
     let members = harbour.members().await?;
@@ -78,7 +80,8 @@ async fn a_name_belongs_to_one_federate_until_it_resigns(stage: Stage) -> Result
 
 #[apply(scenario)]
 async fn federates_are_looked_up_by_name_and_by_handle(stage: Stage) -> Result<()> {
-    let (radar, tug) = (stage.join("radar").await?, stage.join("tug").await?);
+    let radar = stage.join("radar").await?;
+    let tug = stage.join("tug").await?;
     assert_eq!(radar.federate_handle("tug").await?, tug.handle());
     assert_eq!(radar.federate_name(tug.handle()).await?, "tug");
 
@@ -92,7 +95,8 @@ async fn federates_are_looked_up_by_name_and_by_handle(stage: Stage) -> Result<(
 
 #[apply(scenario)]
 async fn executions_in_one_rti_share_nothing(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.talking("radar").await?;
     let elsewhere = stage.rti().await?.federation("elsewhere").module(harbour());
     let twin = Player::new(elsewhere.join("radar").await?)?;
     twin.subscribe_interaction(twin.the.horn).await?;
@@ -130,7 +134,8 @@ async fn those_already_joined_can_use_the_classes_of_a_joiners_module(stage: Sta
 
 #[apply(scenario)]
 async fn a_joiner_that_expects_other_timing_is_refused(stage: Stage) -> Result<()> {
-    let (_radar, harbour) = (stage.join("radar").await?, stage.harbour().await?);
+    let _radar = stage.join("radar").await?;
+    let harbour = stage.harbour().await?;
     let integer = harbour.clone().time_type(TimeType::Integer64);
     refused(integer.join("tug").await, InconsistentFOM, &["HLAinteger64Time"]);
     refused(harbour.clone().rounds().join("tug").await, InconsistentFOM, &["rounds"]);
@@ -152,7 +157,8 @@ async fn each_resign_action_deletes_keeps_or_is_refused(stage: Stage) -> Result<
         (NoAction, None),
     ];
     for (action, outcome) in outcomes {
-        let (owner, name) = (stage.join("owner").await?, format!("{action:?}"));
+        let owner = stage.join("owner").await?;
+        let name = format!("{action:?}");
         let boat = owner.launch(&name).await?;
         assert_eq!(brief(radar.arrived().await?), [format!("discover {name}")]);
 
@@ -186,7 +192,8 @@ async fn a_federate_that_has_resigned_can_do_nothing_more(stage: Stage) -> Resul
 
 #[apply(native_scenario)]
 async fn a_lost_regulator_is_resigned_and_the_others_go_on(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("boat").await?;
     radar.waits(radar.advance_to(10)).await?;
@@ -210,7 +217,8 @@ async fn a_lost_federate_is_resigned_by_the_models_automatic_action(stage: Stage
             switches.automatic_resign_action = Some(ResignAction::UnconditionallyDivestAttributes);
         }))
     });
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("boat").await?;
     drop(tug);

@@ -9,7 +9,8 @@ use quartic_rti::status::{FederateStatus, WaitReason};
 use quartic_rti::{Bytes, Limits};
 
 fn narrow(limits: &mut Limits) {
-    (limits.send_window_bytes, limits.unread_bytes) = (8 << 10, 32 << 10);
+    limits.send_window_bytes = 8 << 10;
+    limits.unread_bytes = 32 << 10;
 }
 
 /// A kilobyte that says which one it is.
@@ -28,8 +29,10 @@ fn lacks_room(status: &FederateStatus) -> bool {
 #[apply(scenario)]
 async fn a_slow_reader_slows_its_senders_and_nobody_else(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, sluggard) = (stage.talking("tug").await?, stage.talking("sluggard").await?);
-    let (ferry, radar) = (stage.join("ferry").await?, stage.join("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let sluggard = stage.talking("sluggard").await?;
+    let ferry = stage.join("ferry").await?;
+    let radar = stage.join("radar").await?;
     let sending = tokio::spawn(async move {
         for index in 0..300 {
             tug.horn(page(index)).await?;
@@ -57,7 +60,8 @@ async fn a_slow_reader_slows_its_senders_and_nobody_else(stage: Stage) -> Result
 #[apply(scenario)]
 async fn a_slowed_sender_goes_on_when_its_reader_leaves(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, sluggard) = (stage.talking("tug").await?, stage.talking("sluggard").await?);
+    let tug = stage.talking("tug").await?;
+    let sluggard = stage.talking("sluggard").await?;
     let sending = async {
         for index in 0..300 {
             tug.horn(page(index)).await?;
@@ -71,14 +75,16 @@ async fn a_slowed_sender_goes_on_when_its_reader_leaves(stage: Stage) -> Result<
 #[apply(native_scenario)]
 async fn two_senders_that_do_not_read_get_an_error_naming_the_other(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, ferry) = (stage.talking("tug").await?, stage.talking("ferry").await?);
+    let tug = stage.talking("tug").await?;
+    let ferry = stage.talking("ferry").await?;
     let flood = async |player: &Player, sent: &mut usize| -> Result<()> {
         loop {
             player.horn(page(*sent)).await?;
             *sent += 1;
         }
     };
-    let (mut by_tug, mut by_ferry) = (0, 0);
+    let mut by_tug = 0;
+    let mut by_ferry = 0;
     tokio::select! {
         result = flood(&tug, &mut by_tug) => refused(result, Deadlock, &["ferry"]),
         result = flood(&ferry, &mut by_ferry) => refused(result, Deadlock, &["tug"]),
@@ -95,7 +101,8 @@ async fn constrained_federates_that_flood_each_other_before_advancing_both_finis
     stage: Stage,
 ) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, ferry) = (stage.constrained("tug").await?, stage.constrained("ferry").await?);
+    let tug = stage.constrained("tug").await?;
+    let ferry = stage.constrained("ferry").await?;
     let flood = async |player: &Player| -> Result<()> {
         let _reading = player.events();
         for index in 0..300 {
@@ -111,7 +118,8 @@ async fn constrained_federates_that_flood_each_other_before_advancing_both_finis
 #[apply(native_scenario)]
 async fn each_send_that_waits_in_a_deadlock_is_failed(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, ferry) = (stage.talking("tug").await?, stage.talking("ferry").await?);
+    let tug = stage.talking("tug").await?;
+    let ferry = stage.talking("ferry").await?;
     let flood = async |player: &Player| -> Result<()> {
         loop {
             player.horn(page(0)).await?;
@@ -131,7 +139,8 @@ async fn an_advance_that_closes_a_cycle_fails_the_send_on_it(stage: Stage) -> Re
         narrow(limits);
         limits.gather_bytes = 1 << 10;
     });
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.talking("radar").await?;
     let ferry = stage.constrained("ferry").await?;
     ferry.unsubscribe_interaction(ferry.the.horn).await?;
     radar.register_synchronization_point("noon").among([radar.handle(), ferry.handle()]).await?;
@@ -155,7 +164,8 @@ async fn an_advance_that_closes_a_cycle_fails_the_send_on_it(stage: Stage) -> Re
 #[apply(scenario)]
 async fn two_senders_that_read_meanwhile_both_finish(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, ferry) = (stage.talking("tug").await?, stage.talking("ferry").await?);
+    let tug = stage.talking("tug").await?;
+    let ferry = stage.talking("ferry").await?;
     let exchange = async |player: &Player| {
         let reading = player.events().take(300).try_collect::<Vec<_>>();
         let sending = async {
@@ -173,7 +183,8 @@ async fn two_senders_that_read_meanwhile_both_finish(stage: Stage) -> Result<()>
 #[apply(scenario)]
 async fn timestamped_messages_never_slow_the_sender_that_they_wait_for(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     for index in 0..300 {
         tug.horn(page(index)).at(1).await?;
     }
@@ -185,7 +196,8 @@ async fn timestamped_messages_never_slow_the_sender_that_they_wait_for(stage: St
 #[apply(scenario)]
 async fn a_full_queue_refuses_a_send_and_drops_nothing(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.queue_bytes = 10_000);
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     // Each weighs 1,160 bytes.
     for index in 0..8 {
         tug.send(page(index), 5).await?;
@@ -203,7 +215,8 @@ async fn a_queue_holds_and_counts_only_the_values_that_its_federate_wants(
 ) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.queue_bytes = 10_000);
     let tug = stage.regulating("tug", 1).await?;
-    let (radar, port) = (stage.constrained("radar").await?, stage.constrained("port").await?);
+    let radar = stage.constrained("radar").await?;
+    let port = stage.constrained("port").await?;
     let quartic_integration::Handles { tug: class, position, pull, .. } = tug.the;
     radar.subscribe_attributes(class, [position]).await?;
     port.subscribe_attributes(class, [pull]).await?;
@@ -235,7 +248,8 @@ async fn a_queue_holds_and_counts_only_the_values_that_its_federate_wants(
 #[apply(scenario)]
 async fn a_flood_in_receive_order_starves_no_message_and_no_grant(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(narrow);
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let flooder = stage.talking("flooder").await?;
     flooder.unsubscribe_interaction(flooder.the.horn).await?;
     let flood = tokio::spawn(async move { while flooder.horn(page(0)).await.is_ok() {} });
@@ -254,7 +268,8 @@ async fn a_flood_in_receive_order_starves_no_message_and_no_grant(stage: Stage) 
 
 #[apply(scenario)]
 async fn a_value_of_100_megabytes_arrives_whole(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     // A period that is prime shows a piece that has moved.
     let mut value = (0..251).collect::<Vec<u8>>().repeat(400_000);
     value.truncate(100_000_000);
@@ -274,9 +289,11 @@ async fn registering_200_000_objects_slows_the_sender_and_fails_nothing(
 ) -> Result<()> {
     let count = stage.scaled(200_000);
     let stage = stage.with_limits(|limits| {
-        (limits.send_window_bytes, limits.unread_bytes) = (64 << 10, 256 << 10);
+        limits.send_window_bytes = 64 << 10;
+        limits.unread_bytes = 256 << 10;
     });
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let the = tug.the;
     tug.publish_attributes(the.vessel, [the.position]).await?;
     radar.watch().await?;
@@ -311,9 +328,11 @@ impl AsRef<[u8]> for Watched {
 async fn what_is_sent_and_read_at_each_step_does_not_pile_up(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| {
         narrow(limits);
-        (limits.queue_bytes, limits.gather_bytes) = (64 << 10, 64 << 10);
+        limits.queue_bytes = 64 << 10;
+        limits.gather_bytes = 64 << 10;
     });
-    let (tug, radar) = (stage.coordinated("tug", 1).await?, stage.coordinated("radar", 1).await?);
+    let tug = stage.coordinated("tug", 1).await?;
+    let radar = stage.coordinated("radar", 1).await?;
     let value: Arc<[u8]> = vec![7; 13_000].into();
     for step in 1..=300 {
         tug.horn(Bytes::from_owner(Watched(value.clone()))).at(step).await?;

@@ -29,7 +29,8 @@ async fn federates_run_as_tasks_on_any_thread(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_dropped_advance_stays_pending_and_can_be_awaited_again(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     assert!(radar.grant().await?.is_none());
     radar.waits(radar.advance_to(10)).await?;
     radar.waits(radar.advance_to(10)).await?;
@@ -45,14 +46,16 @@ async fn a_dropped_advance_stays_pending_and_can_be_awaited_again(stage: Stage) 
 
 #[apply(scenario)]
 async fn events_come_on_the_stream_while_it_is_read(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let mut events = radar.events();
     for step in 1..=20 {
         tug.horn("one").at(step).await?;
         tug.horn("two").at(step).await?;
         tug.advance_to(step).await?;
 
-        let (mut advance, mut streamed) = (pin!(radar.advance_to(step)), Vec::new());
+        let mut advance = pin!(radar.advance_to(step));
+        let mut streamed = Vec::new();
         let grant = loop {
             tokio::select! {
                 grant = &mut advance => break grant?,
@@ -67,7 +70,8 @@ async fn events_come_on_the_stream_while_it_is_read(stage: Stage) -> Result<()> 
 
 #[apply(scenario)]
 async fn events_come_with_the_grant_while_the_stream_is_not_read(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let _merely_held = radar.events();
     tug.send("one", 1).await?;
     tug.send("two", 2).await?;
@@ -83,7 +87,8 @@ async fn events_come_with_the_grant_while_the_stream_is_not_read(stage: Stage) -
 
 #[apply(scenario)]
 async fn what_comes_after_a_grant_is_not_handed_over_with_it(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.watch().await?;
     radar.waits(radar.advance_to(10)).await?;
     tug.launch("before").await?;
@@ -98,7 +103,8 @@ async fn what_comes_after_a_grant_is_not_handed_over_with_it(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn a_federate_that_awaits_a_grant_can_take_part_in_a_point(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let pausing = async {
         tug.register_synchronization_point("pause").await?;
         tug.synchronize("pause").await?;
@@ -111,7 +117,8 @@ async fn a_federate_that_awaits_a_grant_can_take_part_in_a_point(stage: Stage) -
 
 #[apply(scenario)]
 async fn the_stream_ends_after_all_that_came_and_the_reason(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     tug.say("goodbye").await?;
     radar.resign().await?;
 
@@ -124,7 +131,8 @@ async fn the_stream_ends_after_all_that_came_and_the_reason(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn resigning_ends_a_pending_advance(stage: Stage) -> Result<()> {
-    let (_tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let _tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let mut advance = pin!(radar.advance_to(10));
     radar.waits(&mut advance).await?;
     radar.resign().await?;
@@ -134,7 +142,8 @@ async fn resigning_ends_a_pending_advance(stage: Stage) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn the_others_are_told_who_was_lost_and_why(stage: Stage) -> Result<()> {
-    let (radar, tug) = (stage.join("radar").await?, stage.join("tug").await?);
+    let radar = stage.join("radar").await?;
+    let tug = stage.join("tug").await?;
     stage.join("ferry").await?.resign().await?;
     let handle = tug.handle();
     drop(tug);

@@ -24,7 +24,8 @@ async fn an_execution_past_the_limit_is_refused_until_another_ends(stage: Stage)
 #[apply(scenario)]
 async fn a_federate_past_the_limit_is_refused_until_another_resigns(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.max_federates = 2);
-    let (tug, _radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let _radar = stage.join("radar").await?;
     refused(stage.join("pilot").await, LimitExceeded, &["harbour", "--max-federates"]);
     assert_eq!(stage.harbour().await?.members().await?.len(), 2);
     tug.resign().await?;
@@ -34,7 +35,8 @@ async fn a_federate_past_the_limit_is_refused_until_another_resigns(stage: Stage
 #[apply(scenario)]
 async fn an_object_past_the_limit_is_refused_and_its_name_stays_free(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.max_objects = 1);
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     radar.watch().await?;
     let ferry = tug.launch("ferry").await?;
     refused(tug.launch("barge").await, LimitExceeded, &["--max-objects"]);
@@ -69,8 +71,11 @@ async fn a_region_past_the_limit_is_refused_until_another_is_deleted(stage: Stag
 #[apply(scenario)]
 async fn a_commit_with_too_many_overlaps_moves_no_region(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.max_overlaps = 2);
-    let (tug, radar) = (stage.talking("tug").await?, stage.join("radar").await?);
-    let (x, horn, mut places) = (tug.the.x, tug.the.horn, Vec::new());
+    let tug = stage.talking("tug").await?;
+    let radar = stage.join("radar").await?;
+    let x = tug.the.x;
+    let horn = tug.the.horn;
+    let mut places = Vec::new();
     for start in [0, 10, 20] {
         places.push(tug.region([(x, start..start + 1)]).await?);
     }
@@ -108,7 +113,8 @@ async fn pending_transfers_are_bounded_and_a_restore_keeps_their_weight(
 ) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.transfer_bytes = 300);
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (flag, position) = (pilot.the.flag, pilot.the.position);
+    let flag = pilot.the.flag;
+    let position = pilot.the.position;
     pilot.begin_acquisition(ship, [flag]).tag(vec![0; 100]).await?;
     pilot.save("pending").await?;
     pilot.restore("pending").await?;
@@ -126,7 +132,8 @@ async fn advisories_cannot_pile_up_without_end_for_one_that_does_not_read(
 ) -> Result<()> {
     let stage =
         stage.with_limits(|limits| (limits.unread_bytes, limits.backlog_bytes) = (1000, 4000));
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let bystander = stage.join("bystander").await?;
     tug.set_switch(Switch::InteractionRelevanceAdvisory, true).await?;
     tug.publish_interaction(tug.the.horn).await?;

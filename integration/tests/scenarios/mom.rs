@@ -5,7 +5,7 @@ use std::ops::Deref;
 
 use quartic_integration::prelude::*;
 use quartic_rti::encoding::JsonCodec;
-use quartic_rti::{AttributeHandle, FederateHandle, ObjectClassHandle, Switch};
+use quartic_rti::{AttributeHandle, FederateHandle, ObjectClassHandle, ResignAction, Switch};
 use serde_json::{Map, Value, json};
 use tokio::try_join;
 
@@ -74,7 +74,8 @@ impl Operator {
 
     /// Sends an interaction, about a federate if one is given, and waits until it has been served.
     pub async fn order(&self, path: &str, about: Option<&Player>, mut values: Value) -> Result<()> {
-        let (class, model) = (self.interaction_class(&class_name(path))?, self.model());
+        let class = self.interaction_class(&class_name(path))?;
+        let model = self.model();
         if let Some(about) = about {
             values["federate"] = handle(about.handle().raw());
         }
@@ -90,7 +91,8 @@ impl Operator {
     }
 
     pub fn json(&self, event: &Event) -> Result<Value> {
-        let (model, mut values) = (self.model(), Map::new());
+        let model = self.model();
+        let mut values = Map::new();
         let mut add = |name: &str, data_type, bytes: &[u8]| -> Result<()> {
             values.insert(name[3..].to_owned(), JsonCodec::new(&model, data_type).decode(bytes)?);
             Ok(())
@@ -123,7 +125,8 @@ impl Operator {
 
 #[apply(scenario)]
 async fn each_joined_federate_has_an_object_until_it_resigns(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     operator.follow("federate", &["federateName", "federateHandle"]).await?;
     let of = |name, raw| json!({ "federateName": name, "federateHandle": handle(raw) });
     let discover = |raw| json!(format!("discover HLAmanager.HLAfederate.{raw}"));
@@ -143,7 +146,8 @@ async fn each_joined_federate_has_an_object_until_it_resigns(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn every_attribute_has_a_value_of_its_type(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.coordinated("tug", 2).await?, Operator::join(&stage).await?);
+    let tug = stage.coordinated("tug", 2).await?;
+    let operator = Operator::join(&stage).await?;
     tug.advance_to(5).await?;
     for (class, of, count) in [("federate", Some(&tug), 42), ("federation", None, 16)] {
         operator.follow(class, &[]).await?;
@@ -171,9 +175,11 @@ async fn every_attribute_has_a_value_of_its_type(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn totals_count_from_the_join_though_nobody_watched(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     radar.watch().await?;
-    let (ferry, barge) = (tug.launch("ferry").await?, tug.launch("barge").await?);
+    let ferry = tug.launch("ferry").await?;
+    let barge = tug.launch("barge").await?;
     for _ in 0..3 {
         tug.update_attributes(ferry, [(tug.the.flag, "red")]).await?;
         tug.horn("ahoy").await?;
@@ -204,7 +210,8 @@ async fn totals_count_from_the_join_though_nobody_watched(stage: Stage) -> Resul
 
 #[apply(scenario)]
 async fn conditional_attributes_are_updated_as_they_change(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     let names =
         ["timeConstrained", "timeManagerState", "asynchronousDelivery", "attributeScopeAdvisory"];
     operator.follow("federate", &names).await?;
@@ -226,7 +233,8 @@ async fn conditional_attributes_are_updated_as_they_change(stage: Stage) -> Resu
 
 #[apply(scenario)]
 async fn periodic_attributes_come_once_a_period_is_set(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     operator.follow("federate", &["logicalTime"]).await?;
     tug.advance_to(7).await?;
     assert_eq!(operator.heard().await?.len(), 2, "only the discoveries");
@@ -252,7 +260,8 @@ async fn the_objects_are_the_rtis_and_stay_so(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_region_of_the_federate_dimension_picks_one_federate(stage: Stage) -> Result<()> {
-    let (operator, tug) = (Operator::join(&stage).await?, stage.join("tug").await?);
+    let operator = Operator::join(&stage).await?;
+    let tug = stage.join("tug").await?;
     let radar = stage.join("radar").await?;
     let region = operator.region([(operator.dimension("HLAfederate")?, 3..4)]).await?;
     let (class, attributes) = operator.attributes("federate", &["federateName"])?;
@@ -278,7 +287,8 @@ async fn a_region_of_the_federate_dimension_picks_one_federate(stage: Stage) -> 
 
 #[apply(native_scenario)]
 async fn the_objects_come_back_in_a_new_execution_with_other_handles(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.constrained("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.constrained("tug").await?;
+    let operator = Operator::join(&stage).await?;
     let names = ["lastSaveName", "lastSaveTime", "nextSaveName", "nextSaveTime"];
     operator.follow("federation", &names).await?;
     operator.follow("federate", &["federateName", "objectInstancesDiscovered"]).await?;
@@ -292,7 +302,8 @@ async fn the_objects_come_back_in_a_new_execution_with_other_handles(stage: Stag
     try_join!(tug.resign(), operator.resign())?;
     stage.harbour().await?.destroy().await?;
 
-    let (operator, tug) = (Operator::join(&stage).await?, stage.join("tug").await?);
+    let operator = Operator::join(&stage).await?;
+    let tug = stage.join("tug").await?;
     try_join!(operator.restore("five"), tug.restored())?;
     assert!(operator.heard().await?.contains(&last));
     assert_eq!(
@@ -330,13 +341,10 @@ async fn what_a_users_mim_lacks_is_skipped(stage: Stage) -> Result<()> {
 }
 
 #[apply(scenario)]
-#[ignore = "reads the MIM of 2010 from ../shared"]
 async fn the_mim_of_2010_has_its_own_types_and_numbers(stage: Stage) -> Result<()> {
-    let mim =
-        concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/foms/ieee-2010/HLAstandardMIM.xml");
-    let mim = Module::read(mim)?;
-    let stage = stage.with_settings(move |federation| federation.mim(mim.clone()));
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let stage = stage.with_settings(|federation| federation.mim(Module::evolved_mim()));
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     for (class, of, count) in [("federate", Some(&tug), 32), ("federation", None, 12)] {
         operator.follow(class, &[]).await?;
         assert_eq!(operator.read(of, &[]).await?.as_object().map(Map::len), Some(count));
@@ -355,7 +363,53 @@ async fn the_mim_of_2010_has_its_own_types_and_numbers(stage: Stage) -> Result<(
     let resigned = heard.iter().find(|report| report["service"] == "ResignFederationExecution");
     assert_eq!(
         resigned.expect("it is reported")["suppliedArguments"],
-        json!([r#"value="DeleteObjects""#])
+        json!([r#"action="DELETE_OBJECTS""#])
     );
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn a_restore_brings_back_the_mim_of_2010(stage: Stage) -> Result<()> {
+    let evolved = stage.harbour().await?.mim(Module::evolved_mim());
+    let saver = evolved.join("operator").await?;
+    saver.save("noon").await?;
+    saver.resign().await?;
+    evolved.destroy().await?;
+
+    let operator = Operator::join(&stage).await?;
+    operator.restore("noon").await?;
+    operator.follow("federation", &["MIMdesignator"]).await?;
+    let designator = operator.read(None, &["MIMdesignator"]).await?;
+    assert_eq!(designator, json!({ "MIMdesignator": "HLAstandardMIM" }));
+
+    let tug = stage.join("tug").await?;
+    let ferry = tug.launch("ferry").await?;
+    let radar = stage.join("radar").await?;
+    radar.watch().await?;
+    let resign = class_name("federate.service.resignFederationExecution");
+    let resign = operator.interaction_class(&resign)?;
+    let federate = [4, tug.handle().raw()].map(u32::to_be_bytes).concat();
+    let divest = 1_i32.to_be_bytes().to_vec();
+    let values = [
+        (operator.parameter(resign, "HLAfederate")?, federate),
+        (operator.parameter(resign, "HLAresignAction")?, divest),
+    ];
+    operator.publish_interaction(resign).await?;
+    operator.send_interaction(resign, values).await?;
+    operator.flush().await?;
+    assert_eq!(radar.owner(ferry, radar.the.flag).await?, None, "it is divested, not deleted");
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn with_the_mim_of_2010_the_resign_directive_works_during_a_save(stage: Stage) -> Result<()> {
+    let stage =
+        stage.with_settings(|federation| federation.mim(Module::evolved_mim()).saves_by_hand());
+    let tug = stage.join("tug").await?;
+    tug.request_save("noon", None).await?;
+    tug.arrived().await?;
+    tug.save_begun().await?;
+    tug.set_automatic_resign_action(ResignAction::NoAction).await?;
+    assert_eq!(tug.automatic_resign_action().await?, ResignAction::NoAction);
     Ok(())
 }

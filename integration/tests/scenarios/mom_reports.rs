@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::mom::{Operator, class_name, handle, time};
 
 /// Sends `HLArequest<what>`, and returns the reports that come of it.
-async fn ask(
+pub async fn ask(
     operator: &Operator,
     about: Option<&Player>,
     what: &str,
@@ -23,7 +23,7 @@ async fn ask(
 }
 
 /// Joins an operator that subscribes to every report.
-async fn hearing_all(stage: &Stage) -> Result<Operator> {
+pub async fn hearing_all(stage: &Stage) -> Result<Operator> {
     let operator = Operator::join(stage).await?;
     let model = operator.model();
     for class in model.interaction_classes().filter(|class| class.name().contains(".HLAreport.")) {
@@ -34,7 +34,8 @@ async fn hearing_all(stage: &Stage) -> Result<Operator> {
 
 #[apply(scenario)]
 async fn declarations_are_reported_by_class(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.talking("tug").await?, hearing_all(&stage).await?);
+    let tug = stage.talking("tug").await?;
+    let operator = hearing_all(&stage).await?;
     let the = tug.the;
     let none = json!({ "numberOfClasses": 0, "interactionClassList": [] });
     tug.subscribe_attributes(the.vessel, [the.flag]).await?;
@@ -59,10 +60,13 @@ async fn declarations_are_reported_by_class(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn messages_and_objects_are_counted_by_class(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
-    let (operator, the) = (hearing_all(&stage).await?, tug.the);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
+    let operator = hearing_all(&stage).await?;
+    let the = tug.the;
     radar.watch().await?;
-    let (ferry, _) = (tug.launch("ferry").await?, tug.launch("barge").await?);
+    let ferry = tug.launch("ferry").await?;
+    let _ = tug.launch("barge").await?;
     for _ in 0..2 {
         tug.update_attributes(ferry, [(the.flag, "red")]).await?;
     }
@@ -108,7 +112,8 @@ async fn messages_and_objects_are_counted_by_class(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn points_and_modules_are_reported(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, hearing_all(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = hearing_all(&stage).await?;
     tug.register_synchronization_point("ready").await?;
     tug.achieve("ready", true).await?;
     operator.heard().await?;
@@ -137,7 +142,8 @@ async fn points_and_modules_are_reported(stage: Stage) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn a_lost_federate_is_reported_with_its_last_grant(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, hearing_all(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = hearing_all(&stage).await?;
     tug.advance_to(4).await?;
     drop(tug);
     let report = operator.json(&operator.take(2).await?[1])?;
@@ -148,7 +154,8 @@ async fn a_lost_federate_is_reported_with_its_last_grant(stage: Stage) -> Result
 
 #[apply(native_scenario)]
 async fn calls_and_callbacks_are_reported_in_order(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     let operator = hearing_all(&stage).await?;
     tug.set_switch(Switch::ServiceReporting, true).await?;
     tug.say("ahoy").await?;
@@ -171,14 +178,15 @@ async fn calls_and_callbacks_are_reported_in_order(stage: Stage) -> Result<()> {
         "5 ResignFederationExecution FederationManagement true",
     ];
     assert_eq!(lines.collect::<Vec<_>>(), expected);
-    let requested = json!({ "HLAargumentType": "Number", "HLAargumentName": "time", "HLAargumentValue": "3.0" });
+    let requested = json!({ "HLAargumentType": "LogicalTime", "HLAargumentName": "time", "HLAargumentValue": "\"3\"" });
     assert_eq!(reports[2]["suppliedArguments"], json!([requested]));
     Ok(())
 }
 
 #[apply(native_scenario)]
 async fn reports_that_go_to_the_log_are_not_sent(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.talking("tug").await?, hearing_all(&stage).await?);
+    let tug = stage.talking("tug").await?;
+    let operator = hearing_all(&stage).await?;
     tug.set_switch(Switch::SendServiceReportsToFile, true).await?;
     tug.set_switch(Switch::ServiceReporting, true).await?;
     tug.say("logged").await?;
@@ -190,7 +198,8 @@ async fn reports_that_go_to_the_log_are_not_sent(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn exceptions_are_reported_while_the_switch_is_on(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, hearing_all(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = hearing_all(&stage).await?;
     refused(tug.say("unheard").await, InteractionClassNotPublished, &[]);
     tug.set_switch(Switch::ExceptionReporting, true).await?;
     refused(tug.say("ahoy").await, InteractionClassNotPublished, &[]);
@@ -202,7 +211,8 @@ async fn exceptions_are_reported_while_the_switch_is_on(stage: Stage) -> Result<
 
 #[apply(native_scenario)]
 async fn a_federate_cannot_both_be_reported_and_hear_reports(stage: Stage) -> Result<()> {
-    let (tug, operator) = (Operator(stage.join("tug").await?), hearing_all(&stage).await?);
+    let tug = Operator(stage.join("tug").await?);
+    let operator = hearing_all(&stage).await?;
     let switched = operator.set_switch(Switch::ServiceReporting, true).await;
     refused(switched, ReportServiceInvocationsAreSubscribed, &[]);
     assert!(!operator.switch(Switch::ServiceReporting).await?);
@@ -218,7 +228,8 @@ async fn a_federate_cannot_both_be_reported_and_hear_reports(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn bad_input_is_reported_and_changes_nothing(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, hearing_all(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = hearing_all(&stage).await?;
     let fault = async |naming: &str, is_in_parameter: bool| -> Result<()> {
         let reports = operator.heard().await?;
         assert_eq!((reports.len(), &reports[0]["parameterError"]), (1, &json!(is_in_parameter)));
@@ -248,7 +259,8 @@ async fn bad_input_is_reported_and_changes_nothing(stage: Stage) -> Result<()> {
     fault("no module 7", false).await?;
 
     // Every interaction, with every parameter but the federate spoilt in the same way.
-    let (model, about) = (operator.model(), [0, 0, 0, 4, 0, 0, 0, 1]);
+    let model = operator.model();
+    let about = [0, 0, 0, 4, 0, 0, 0, 1];
     let federate =
         operator.parameter(operator.interaction_class(&class_name("federate"))?, "HLAfederate")?;
     let orders = model.interaction_classes().filter(|class| {
@@ -278,8 +290,8 @@ async fn bad_input_is_reported_and_changes_nothing(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn reports_do_not_pile_up_for_a_federate_that_never_advances(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.queue_bytes = 4096);
-    let (radar, operator) =
-        (Operator(stage.constrained("radar").await?), Operator::join(&stage).await?);
+    let radar = Operator(stage.constrained("radar").await?);
+    let operator = Operator::join(&stage).await?;
     radar.listen("federation.report.reportSynchronizationPoints").await?;
     for _ in 0..40 {
         operator.order("federation.request.requestSynchronizationPoints", None, json!({})).await?;
@@ -287,5 +299,25 @@ async fn reports_do_not_pile_up_for_a_federate_that_never_advances(stage: Stage)
     let status = radar.own_status().await?;
     assert!(status.dropped_messages > 0 && status.queued_bytes < 2 * 4096, "{status:?}");
     assert_eq!(status.dropped_messages + status.queued_messages, 40);
+    Ok(())
+}
+
+#[apply(scenario)]
+async fn a_module_that_was_given_twice_is_listed_once(stage: Stage) -> Result<()> {
+    let again = Module::new("again", quartic_integration::harbour().content().clone());
+    let other = Module::builder("other").dimension("Depth", 9).build();
+    let modules = [again, other.clone()];
+    let stage = stage.with_settings(move |federation| {
+        modules.iter().fold(federation, |federation, module| federation.module(module.clone()))
+    });
+    let operator = hearing_all(&stage).await?;
+    let names = ["FOMmoduleDesignatorList"];
+    for (class, of) in [("federation", None), ("federate", Some(&*operator))] {
+        operator.follow(class, &names).await?;
+        assert_eq!(operator.read(of, &names).await?[names[0]], json!(["harbour", "other"]));
+        let second =
+            ask(&operator, of, "FOMmoduleData", json!({ "FOMmoduleIndicator": 1 })).await?;
+        assert_eq!(second[0]["FOMmoduleData"], *other.text());
+    }
     Ok(())
 }

@@ -17,7 +17,8 @@ async fn serve(operator: &Operator, about: &Player, service: &str, values: Value
 
 #[apply(scenario)]
 async fn resigning_a_stuck_federate_frees_those_that_it_holds(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let operator = Operator::join(&stage).await?;
     radar.watch().await?;
     tug.launch("ferry").await?;
@@ -31,7 +32,8 @@ async fn resigning_a_stuck_federate_frees_those_that_it_holds(stage: Stage) -> R
 
 #[apply(native_scenario)]
 async fn an_advance_on_its_behalf_moves_a_federates_time(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.talking("radar").await?;
     let operator = Operator::join(&stage).await?;
     serve(&operator, &radar, "enableTimeConstrained", json!({})).await?;
     serve(&operator, &radar, "enableTimeRegulation", json!({ "lookahead": time(2.0) })).await?;
@@ -55,9 +57,11 @@ async fn an_advance_on_its_behalf_moves_a_federates_time(stage: Stage) -> Result
 async fn a_federates_own_advance_never_takes_the_grant_of_an_imposed_one(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     for step in 0..20 {
-        let (imposed, own) = (json!({ "timeStamp": time(f64::from(2 * step + 1)) }), 2 * step + 2);
+        let imposed = json!({ "timeStamp": time(f64::from(2 * step + 1)) });
+        let own = 2 * step + 2;
         let imposed = operator.order("federate.service.timeAdvanceRequest", Some(&tug), imposed);
         let own_advance = async {
             for _ in 0..step % 3 {
@@ -75,8 +79,10 @@ async fn a_federates_own_advance_never_takes_the_grant_of_an_imposed_one(
 
 #[apply(scenario)]
 async fn declarations_and_deletions_are_made_on_its_behalf(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (operator, the) = (Operator::join(&stage).await?, tug.the);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let operator = Operator::join(&stage).await?;
+    let the = tug.the;
     let horn = json!({ "interactionClass": handle(the.horn.raw()) });
     let flag = json!({ "objectClass": handle(the.vessel.raw()), "attributeList": [handle(the.flag.raw())] });
     serve(&operator, &tug, "publishInteractionClass", horn.clone()).await?;
@@ -108,7 +114,8 @@ async fn declarations_and_deletions_are_made_on_its_behalf(stage: Stage) -> Resu
 
 #[apply(native_scenario)]
 async fn a_point_is_achieved_on_its_behalf(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     operator.register_synchronization_point("ready").await?;
     serve(&operator, &tug, "synchronizationPointAchieved", json!({ "label": "ready" })).await?;
     tug.waits(tug.synchronize("ready")).await?;
@@ -121,8 +128,10 @@ async fn a_point_is_achieved_on_its_behalf(stage: Stage) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn an_attribute_is_taken_from_its_owner_without_a_word(stage: Stage) -> Result<()> {
-    let (tug, pilot) = (stage.join("tug").await?, stage.join("pilot").await?);
-    let (operator, the) = (Operator::join(&stage).await?, tug.the);
+    let tug = stage.join("tug").await?;
+    let pilot = stage.join("pilot").await?;
+    let operator = Operator::join(&stage).await?;
+    let the = tug.the;
     pilot.watch().await?;
     pilot.publish_attributes(the.vessel, [the.flag]).await?;
     let ferry = tug.launch("ferry").await?;
@@ -143,7 +152,8 @@ async fn an_attribute_is_taken_from_its_owner_without_a_word(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn switches_are_set_for_a_federate_and_for_the_federation(stage: Stage) -> Result<()> {
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     let switches = json!({ "exceptionReporting": "Enabled", "automaticResignAction": "NoAction" });
     operator.order("federate.adjust.setSwitches", Some(&tug), switches).await?;
     assert!(tug.switch(Switch::ExceptionReporting).await?);
@@ -162,7 +172,8 @@ async fn switches_are_set_for_a_federate_and_for_the_federation(stage: Stage) ->
 #[apply(native_scenario)]
 async fn a_save_is_finished_for_a_federate_that_does_not_answer(stage: Stage) -> Result<()> {
     let stage = stage.with_settings(|federation| federation.saves_by_hand());
-    let (tug, operator) = (stage.join("tug").await?, Operator::join(&stage).await?);
+    let tug = stage.join("tug").await?;
+    let operator = Operator::join(&stage).await?;
     let steps = ["federateSaveBegun", "federateSaveComplete"].map(|step| {
         operator.interaction_class(&crate::mom::class_name(&format!("federate.service.{step}")))
     });

@@ -5,7 +5,8 @@ use quartic_rti::Bytes;
 
 #[apply(scenario)]
 async fn a_discovery_says_what_the_object_is_and_who_made_it(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("Ærø \"7\"").await?;
 
@@ -33,7 +34,8 @@ async fn objects_without_names_get_distinct_ones(stage: Stage) -> Result<()> {
 async fn a_reserved_name_is_kept_until_it_is_released_or_its_holder_leaves(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, ferry) = (stage.join("tug").await?, stage.join("ferry").await?);
+    let tug = stage.join("tug").await?;
+    let ferry = stage.join("ferry").await?;
     tug.reserve_name("boat").await?;
     refused(ferry.reserve_name("boat").await, ObjectInstanceNameInUse, &["boat"]);
     refused(ferry.launch("boat").await, ObjectInstanceNameInUse, &["boat"]);
@@ -47,7 +49,8 @@ async fn a_reserved_name_is_kept_until_it_is_released_or_its_holder_leaves(
 
 #[apply(scenario)]
 async fn an_objects_name_is_free_again_once_it_is_deleted(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.join("tug").await?, stage.join("ferry").await?);
+    let tug = stage.join("tug").await?;
+    let ferry = stage.join("ferry").await?;
     let first = tug.launch("boat").await?;
     refused(tug.launch("boat").await, ObjectInstanceNameInUse, &["boat"]);
     refused(ferry.launch("boat").await, ObjectInstanceNameInUse, &["boat"]);
@@ -58,9 +61,11 @@ async fn an_objects_name_is_free_again_once_it_is_deleted(stage: Stage) -> Resul
 
 #[apply(scenario)]
 async fn a_message_carries_its_sender_tag_and_values(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     radar.watch().await?;
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     tug.update_attributes(boat, [(the.flag, "")]).tag("struck").await?;
     tug.horn(vec![0, 255, 0]).tag("thrice").await?;
     tug.delete_object(boat).tag("sunk").await?;
@@ -80,7 +85,8 @@ async fn a_message_carries_its_sender_tag_and_values(stage: Stage) -> Result<()>
 
 #[apply(scenario)]
 async fn an_interaction_without_parameters_arrives(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     tug.send_interaction(tug.the.horn, Vec::<(_, Bytes)>::new()).await?;
     assert!(matches!(radar.next_event().await?, Event::Receive(horn) if horn.values().len() == 0));
     Ok(())
@@ -88,9 +94,11 @@ async fn an_interaction_without_parameters_arrives(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn an_update_splits_by_the_order_of_its_attributes(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.watch().await?;
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     tug.update_attributes(boat, [(the.position, "north"), (the.flag, "red")]).at(5).await?;
     tug.advance_to(10).await?;
 
@@ -101,9 +109,11 @@ async fn an_update_splits_by_the_order_of_its_attributes(stage: Stage) -> Result
 
 #[apply(scenario)]
 async fn an_update_splits_by_the_transportation_of_its_attributes(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     radar.watch().await?;
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     radar.next_event().await?;
     tug.update_attributes(boat, [(the.flag, "red"), (the.wake, "white")]).await?;
 
@@ -120,7 +130,8 @@ async fn an_update_splits_by_the_transportation_of_its_attributes(stage: Stage) 
 
 #[apply(scenario)]
 async fn a_senders_reliable_messages_arrive_once_and_in_order(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("boat").await?;
     let mut expected = vec!["discover boat".to_owned()];
@@ -137,7 +148,8 @@ async fn a_senders_reliable_messages_arrive_once_and_in_order(stage: Stage) -> R
 
 #[apply(scenario)]
 async fn a_deleted_object_is_known_to_nobody(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("boat").await?;
     tug.delete_object(boat).await?;
@@ -155,7 +167,8 @@ async fn a_deleted_object_is_known_to_nobody(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_timestamped_removal_takes_its_turn_and_ends_the_updates(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("boat").await?;
     for time in [3, 5, 7] {
@@ -172,7 +185,8 @@ async fn a_timestamped_removal_takes_its_turn_and_ends_the_updates(stage: Stage)
 
 #[apply(scenario)]
 async fn a_resigned_federates_object_is_removed_after_its_updates(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.watch().await?;
     let boat = tug.launch("boat").await?;
     tug.update_attributes(boat, [(tug.the.position, "last")]).at(7).await?;
@@ -185,8 +199,10 @@ async fn a_resigned_federates_object_is_removed_after_its_updates(stage: Stage) 
 
 #[apply(scenario)]
 async fn the_owner_of_an_object_is_asked_for_its_values(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     tug.launch("other").await?;
     radar.watch().await?;
     radar.request_object_update(boat, [the.flag], "please").await?;
@@ -201,8 +217,10 @@ async fn the_owner_of_an_object_is_asked_for_its_values(stage: Stage) -> Result<
 
 #[apply(scenario)]
 async fn a_request_for_a_class_asks_each_owner_for_what_it_owns(stage: Stage) -> Result<()> {
-    let (ferry, tug) = (stage.join("ferry").await?, stage.join("tug").await?);
-    let (radar, the) = (stage.join("radar").await?, tug.the);
+    let ferry = stage.join("ferry").await?;
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let the = tug.the;
     let vessel = ferry.launch("vessel").await?;
     tug.publish_attributes(the.tug, [the.position, the.pull]).await?;
     let boat = tug.register_object(the.tug).await?;

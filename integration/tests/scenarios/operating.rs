@@ -96,7 +96,8 @@ async fn owners_provide_their_values_when_an_operator_asks(stage: Stage) -> Resu
 
 #[apply(native_scenario)]
 async fn resigning_the_holder_releases_the_others(stage: Stage) -> Result<()> {
-    let (stuck, radar) = (stage.regulating("stuck", 1).await?, stage.constrained("radar").await?);
+    let stuck = stage.regulating("stuck", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(10)).await?;
     let unknown = operate(&stage, Operation::Resign("Stuck".into())).await;
     refused(unknown, FederateNotExecutionMember, &["no federate \"Stuck\""]);

@@ -21,7 +21,8 @@ async fn set_way(sender: &Player, order: Order, transportation: Transportation) 
 #[apply(native_scenario)]
 async fn each_order_sorts_in_its_own_way_on_each_transportation(stage: Stage) -> Result<()> {
     for transportation in [Reliable, BestEffort] {
-        let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+        let tug = stage.regulating("tug", 1).await?;
+        let radar = stage.constrained("radar").await?;
         let expectations = [
             (Receive, [9, 3, 6]),
             (Priority, [3, 6, 9]),
@@ -53,7 +54,8 @@ async fn each_order_sorts_in_its_own_way_on_each_transportation(stage: Stage) ->
 
 #[apply(native_scenario)]
 async fn priority_order_sorts_what_is_unread_and_holds_nothing_back(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     set_way(&tug, Priority, Reliable).await?;
     for time in [9, 3, 6] {
         tug.send("speech", time).await?;
@@ -69,8 +71,10 @@ async fn priority_order_sorts_what_is_unread_and_holds_nothing_back(stage: Stage
 async fn timestamp_order_needs_a_regulating_sender_and_a_constrained_receiver(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, loose) = (stage.regulating("tug", 1).await?, stage.talking("loose").await?);
-    let (radar, viewer) = (stage.constrained("radar").await?, stage.talking("viewer").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let loose = stage.talking("loose").await?;
+    let radar = stage.constrained("radar").await?;
+    let viewer = stage.talking("viewer").await?;
     tug.send("regulated", 5).await?;
     loose.send("unregulated", 7).await?;
     tug.say("without a time").await?;
@@ -88,7 +92,8 @@ async fn timestamp_order_needs_a_regulating_sender_and_a_constrained_receiver(
 async fn an_unconstrained_federate_gets_an_update_at_once_with_its_timestamp(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, viewer) = (stage.regulating("tug", 1).await?, stage.join("viewer").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let viewer = stage.join("viewer").await?;
     viewer.watch().await?;
     let boat = tug.launch("boat").await?;
     tug.update_attributes(boat, [(tug.the.position, "north")]).at(50).await?;
@@ -101,7 +106,8 @@ async fn an_unconstrained_federate_gets_an_update_at_once_with_its_timestamp(
 
 #[apply(native_scenario)]
 async fn a_subscriber_gets_the_weaker_of_its_own_order_and_the_senders(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let orders = [Receive, Priority, Causal, Timestamp];
     for (sent, asked) in orders.into_iter().flat_map(|sent| orders.map(|asked| (sent, asked))) {
         tug.change_interaction_order(tug.the.horn, sent).await?;
@@ -117,8 +123,10 @@ async fn a_subscriber_gets_the_weaker_of_its_own_order_and_the_senders(stage: St
 
 #[apply(native_scenario)]
 async fn each_subscriber_chooses_the_transportation_of_its_own_leg(stage: Stage) -> Result<()> {
-    let (tug, plain) = (stage.talking("tug").await?, stage.talking("plain").await?);
-    let (sure, hasty) = (stage.join("sure").await?, stage.join("hasty").await?);
+    let tug = stage.talking("tug").await?;
+    let plain = stage.talking("plain").await?;
+    let sure = stage.join("sure").await?;
+    let hasty = stage.join("hasty").await?;
     sure.subscribe_interaction(tug.the.horn).transportation(Reliable).await?;
     hasty.subscribe_interaction(tug.the.horn).transportation(BestEffort).await?;
     for sent in [Reliable, BestEffort] {
@@ -133,7 +141,8 @@ async fn each_subscriber_chooses_the_transportation_of_its_own_leg(stage: Stage)
 
 #[apply(native_scenario)]
 async fn a_subscriber_chooses_the_order_of_each_attribute(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let the = tug.the;
     radar.subscribe_attributes(the.tug, [the.position]).order(Receive).await?;
     radar.subscribe_attributes(the.tug, [the.pull]).await?;
@@ -149,10 +158,12 @@ async fn a_subscriber_chooses_the_order_of_each_attribute(stage: Stage) -> Resul
 
 #[apply(native_scenario)]
 async fn a_change_applies_to_one_object_and_a_default_to_later_ones(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.join("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.join("radar").await?;
     let the = tug.the;
     radar.watch().await?;
-    let (untouched, changed) = (tug.launch("untouched").await?, tug.launch("changed").await?);
+    let untouched = tug.launch("untouched").await?;
+    let changed = tug.launch("changed").await?;
     tug.change_attribute_order(changed, [the.flag], Causal).await?;
     tug.change_attribute_transportation(changed, [the.flag], BestEffort).await?;
     tug.change_default_attribute_order(the.vessel, [the.wake], Priority).await?;

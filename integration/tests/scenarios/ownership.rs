@@ -66,7 +66,8 @@ async fn an_acquisition_yields_what_was_released_and_not_what_was_denied(
 #[apply(scenario)]
 async fn a_denial_turns_away_all_who_asked(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (mate, the) = (able(&stage, "mate").await?, pilot.the);
+    let mate = able(&stage, "mate").await?;
+    let the = pilot.the;
     pilot.begin_acquisition(ship, [the.flag]).await?;
     mate.begin_acquisition(ship, [the.flag]).await?;
     captain.deny_release(ship, [the.flag]).tag("no").await?;
@@ -80,7 +81,8 @@ async fn a_denial_turns_away_all_who_asked(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn askers_are_served_in_turn_and_none_is_forgotten(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (mate, the) = (able(&stage, "mate").await?, pilot.the);
+    let mate = able(&stage, "mate").await?;
+    let the = pilot.the;
     pilot.begin_acquisition(ship, [the.flag]).await?;
     mate.begin_acquisition(ship, [the.flag]).tag("me too").await?;
 
@@ -95,7 +97,8 @@ async fn askers_are_served_in_turn_and_none_is_forgotten(stage: Stage) -> Result
 #[apply(scenario)]
 async fn what_is_divested_unconditionally_is_offered_now_and_later(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (radar, the) = (stage.join("radar").await?, pilot.the);
+    let radar = stage.join("radar").await?;
+    let the = pilot.the;
     radar.watch().await?;
     captain.divest_unconditionally(ship, [the.flag]).tag("adrift").await?;
     assert_eq!(radar.owner(ship, the.flag).await?, None);
@@ -135,7 +138,8 @@ async fn a_negotiated_divestiture_keeps_the_attribute_until_someone_wants_it(
 #[apply(scenario)]
 async fn a_divestiture_after_a_retracted_deletion_waits_for_a_taker(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (the, privilege) = (pilot.the, pilot.model().privilege_to_delete());
+    let the = pilot.the;
+    let privilege = pilot.model().privilege_to_delete();
     captain.enable_time_regulation(1).await?;
     captain.change_attribute_order(ship, [privilege], Order::Timestamp).await?;
     captain.retract(captain.delete_object(ship).at(5).await?.unwrap()).await?;
@@ -166,7 +170,8 @@ async fn a_divestiture_can_be_confirmed_step_by_step(stage: Stage) -> Result<()>
 #[apply(scenario)]
 async fn a_cancelled_divestiture_answers_or_passes_on_each_request(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (mate, the) = (able(&stage, "mate").await?, pilot.the);
+    let mate = able(&stage, "mate").await?;
+    let the = pilot.the;
     captain.begin_divestiture(ship, [the.flag]).await?;
     let cancel = async {
         assert_eq!(brief(captain.take(1).await?), ["confirmation requested"]);
@@ -184,13 +189,13 @@ async fn a_cancelled_divestiture_answers_or_passes_on_each_request(stage: Stage)
 async fn cancelling_ends_the_future_that_waits(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
     let the = pilot.the;
-    let (acquiring, cancelling) =
-        (pilot.acquire(ship, [the.flag]), pilot.cancel_acquisition(ship, [the.flag]));
+    let acquiring = pilot.acquire(ship, [the.flag]);
+    let cancelling = pilot.cancel_acquisition(ship, [the.flag]);
     assert_eq!(try_join!(acquiring.into_future(), cancelling)?.0, []);
     assert_eq!(captain.divest_if_wanted(ship, [the.flag]).await?, []);
 
-    let (divesting, cancelling) =
-        (captain.divest(ship, [the.flag]), captain.cancel_divestiture(ship, [the.flag]));
+    let divesting = captain.divest(ship, [the.flag]);
+    let cancelling = captain.cancel_divestiture(ship, [the.flag]);
     assert_eq!(try_join!(divesting.into_future(), cancelling)?.0, []);
     assert!(captain.owns(ship, the.flag).await?);
     Ok(())
@@ -293,7 +298,8 @@ async fn a_new_owner_sends_by_its_own_defaults(stage: Stage) -> Result<()> {
 async fn an_attribute_passed_back_and_forth_10_000_times_has_one_owner(stage: Stage) -> Result<()> {
     let passes = stage.scaled_but_once(10_000) as u32;
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (watcher, the) = (able(&stage, "watcher").await?, pilot.the);
+    let watcher = able(&stage, "watcher").await?;
+    let the = pilot.the;
     let play = async |player: &Player, first: u32| {
         let mut events = player.events();
         for pass in (first..=passes).step_by(2) {

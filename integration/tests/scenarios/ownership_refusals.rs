@@ -8,7 +8,8 @@ use crate::ownership::aboard;
 #[apply(scenario)]
 async fn object_instance_not_known(stage: Stage) -> Result<()> {
     let (captain, _, ship) = aboard(&stage).await?;
-    let (stranger, the) = (stage.join("stranger").await?, captain.the);
+    let stranger = stage.join("stranger").await?;
+    let the = captain.the;
     refused(stranger.acquire(ship, [the.flag]).await, ObjectInstanceNotKnown, &["stranger"]);
     refused(
         captain.divest(ObjectHandle::from_raw(99), [the.flag]).await,
@@ -37,7 +38,8 @@ async fn attribute_not_defined(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn attribute_not_owned(stage: Stage) -> Result<()> {
     let (_captain, pilot, ship) = aboard(&stage).await?;
-    let (flag, names) = ([pilot.the.flag], &["Flag", "ship"]);
+    let flag = [pilot.the.flag];
+    let names = &["Flag", "ship"];
     refused(pilot.divest_unconditionally(ship, flag).await, AttributeNotOwned, names);
     refused(pilot.divest(ship, flag).await, AttributeNotOwned, names);
     refused(pilot.confirm_divestiture(ship, flag).await, AttributeNotOwned, names);
@@ -143,7 +145,8 @@ async fn attribute_acquisition_was_not_requested_or_already_owned(stage: Stage) 
 #[apply(scenario)]
 async fn ownership_acquisition_pending(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (the, names) = (pilot.the, &["Flag", "ship"]);
+    let the = pilot.the;
+    let names = &["Flag", "ship"];
     pilot.begin_acquisition(ship, [the.flag]).await?;
     refused(
         pilot.unpublish_attributes(the.vessel, [the.flag]).await,

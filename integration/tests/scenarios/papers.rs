@@ -18,8 +18,8 @@ mod f0 {
             (6, None, 10, 0, false),
         ];
         for (case, head, request, delivered, granted) in cases {
-            let (tug, radar) =
-                (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+            let tug = stage.regulating("tug", 1).await?;
+            let radar = stage.constrained("radar").await?;
             if let Some(head) = head {
                 tug.send("head", head).await?;
             }
@@ -41,8 +41,8 @@ mod f0 {
         stage: Stage,
     ) -> Result<()> {
         for (request, bound, message) in [(3, 5, 7), (7, 3, 5), (5, 7, 3)] {
-            let (tug, radar) =
-                (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+            let tug = stage.regulating("tug", 1).await?;
+            let radar = stage.constrained("radar").await?;
             tug.send("ahoy", message).await?;
             tug.advance_to(bound - 1).await?;
             let grant = radar.flush_queue(request).await?;
@@ -60,8 +60,10 @@ mod dis {
     /// Figure 1.
     #[apply(native_scenario)]
     async fn an_observer_sees_the_shot_before_the_destruction(stage: Stage) -> Result<()> {
-        let (gunner, target) = (stage.talking("gunner").await?, stage.talking("target").await?);
-        let (observer, the) = (stage.talking("observer").await?, gunner.the);
+        let gunner = stage.talking("gunner").await?;
+        let target = stage.talking("target").await?;
+        let observer = stage.talking("observer").await?;
+        let the = gunner.the;
         observer.watch().await?;
         let tank = target.launch("tank").await?;
         gunner.change_interaction_order(the.horn, Order::Causal).await?;
@@ -79,7 +81,8 @@ mod dis {
 
     #[apply(scenario)]
     async fn a_tank_fires_on_the_first_to_come_within_range(stage: Stage) -> Result<()> {
-        let (b, c) = (stage.regulating("b", 1).await?, stage.regulating("c", 1).await?);
+        let b = stage.regulating("b", 1).await?;
+        let c = stage.regulating("c", 1).await?;
         let a = stage.constrained("a").await?;
         a.waits(a.advance_to_next_message(200)).await?;
         c.send("c in range", 103).await?;
@@ -92,7 +95,8 @@ mod dis {
 
     #[apply(scenario)]
     async fn a_diversion_comes_before_the_attack_that_it_hides(stage: Stage) -> Result<()> {
-        let (main, feint) = (stage.regulating("a", 1).await?, stage.regulating("b", 1).await?);
+        let main = stage.regulating("a", 1).await?;
+        let feint = stage.regulating("b", 1).await?;
         let enemy = stage.constrained("enemy").await?;
         main.send("attack", 150).await?;
         feint.send("diversion", 100).await?;
@@ -106,7 +110,8 @@ mod dis {
 
     #[apply(scenario)]
     async fn a_federate_may_send_at_10_and_then_at_8(stage: Stage) -> Result<()> {
-        let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+        let tug = stage.regulating("tug", 1).await?;
+        let radar = stage.constrained("radar").await?;
         tug.horn("first").at(10).await?;
         tug.horn("second").at(8).await?;
         tug.advance_to(10).await?;
@@ -123,8 +128,10 @@ mod starlink {
     /// Theorems 1 and 2.
     #[apply(scenario)]
     async fn galt_is_the_least_stature_and_for_its_owner_the_next(stage: Stage) -> Result<()> {
-        let (least, next) = (stage.coordinated("a", 2).await?, stage.coordinated("b", 5).await?);
-        let (last, radar) = (stage.coordinated("c", 9).await?, stage.constrained("d").await?);
+        let least = stage.coordinated("a", 2).await?;
+        let next = stage.coordinated("b", 5).await?;
+        let last = stage.coordinated("c", 9).await?;
+        let radar = stage.constrained("d").await?;
         for (federate, galt) in [(&least, 5), (&next, 2), (&last, 2), (&radar, 2)] {
             assert_eq!(federate.galt().await?, Some(galt.into()));
         }
@@ -135,7 +142,8 @@ mod starlink {
     /// told must not fall with it.
     #[apply(scenario)]
     async fn a_message_lowers_a_waiting_federates_stature(stage: Stage) -> Result<()> {
-        let (i, j) = (stage.coordinated("i", 1).await?, stage.coordinated("j", 1).await?);
+        let i = stage.coordinated("i", 1).await?;
+        let j = stage.coordinated("j", 1).await?;
         i.waits(i.advance_to_next_message(3)).await?;
         assert_eq!(i.galt().await?, Some(1.into()));
         assert_eq!(j.galt().await?, Some(2.into()), "j could still wake i at 1");
@@ -154,7 +162,8 @@ mod starlink {
     /// Rules 1 and 2.
     #[apply(scenario)]
     async fn a_rollback_is_the_federates_and_never_moves_time_back(stage: Stage) -> Result<()> {
-        let (tug, bold) = (stage.regulating("tug", 2).await?, stage.coordinated("bold", 1).await?);
+        let tug = stage.regulating("tug", 2).await?;
+        let bold = stage.coordinated("bold", 1).await?;
         let viewer = stage.join("viewer").await?;
         tug.send("later", 9).await?;
         assert_eq!(bold.flush_queue(20).await?.time(), 2);

@@ -28,7 +28,8 @@ fn an_hour_on(stage: Stage) -> Stage {
 #[apply(native_scenario)]
 async fn grants_do_not_outrun_the_scaled_clock(stage: Stage) -> Result<()> {
     let stage = running(stage);
-    let (tug, viewer) = (stage.coordinated("tug", 1).await?, stage.join("viewer").await?);
+    let tug = stage.coordinated("tug", 1).await?;
+    let viewer = stage.join("viewer").await?;
     let start = Instant::now();
     let step = async |player: &Player| {
         for time in [10_u32, 20, 40] {
@@ -75,7 +76,8 @@ async fn a_clock_that_cannot_run_is_refused(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn safe_messages_are_released_ahead_of_the_clock(stage: Stage) -> Result<()> {
     let stage = not_yet_running(stage);
-    let (tug, radar) = (stage.regulating("tug", 20).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 20).await?;
+    let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(30)).await?;
     tug.send("safe", 20).await?;
     tug.send("beyond the request", 31).await?;
@@ -100,7 +102,8 @@ async fn a_flush_does_not_outrun_the_clock_either(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn what_comes_after_its_scaled_time_is_counted_and_still_done(stage: Stage) -> Result<()> {
     let stage = an_hour_on(stage);
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     for time in [1, 2, 3] {
         tug.send("late", time).await?;
     }
@@ -117,7 +120,8 @@ async fn what_comes_after_its_scaled_time_is_counted_and_still_done(stage: Stage
 #[apply(native_scenario)]
 async fn a_paced_federate_lets_others_advance_without_asking_itself(stage: Stage) -> Result<()> {
     let stage = running(stage);
-    let (helm, radar) = (stage.talking("helm").await?, stage.constrained("radar").await?);
+    let helm = stage.talking("helm").await?;
+    let radar = stage.constrained("radar").await?;
     let start = Instant::now();
     helm.enable_paced_regulation(5).await?;
     assert_eq!(radar.advance_to(40).await?.time(), 40);
@@ -130,9 +134,12 @@ async fn a_paced_federate_lets_others_advance_without_asking_itself(stage: Stage
 #[apply(native_scenario)]
 async fn a_paced_federates_bound_is_the_clock_plus_its_lookahead(stage: Stage) -> Result<()> {
     let stage = an_hour_on(stage);
-    let (helm, radar) = (stage.talking("helm").await?, stage.constrained("radar").await?);
+    let helm = stage.talking("helm").await?;
+    let radar = stage.constrained("radar").await?;
     helm.enable_paced_regulation(1000).await?;
-    let (before, galt, after) = (radar.clock().await?, radar.galt().await?, radar.clock().await?);
+    let before = radar.clock().await?;
+    let galt = radar.galt().await?;
+    let after = radar.clock().await?;
     assert!(before.unwrap() >= 3600);
     assert!((before.unwrap() + 1000..=after.unwrap() + 1000).contains(&galt.unwrap()));
 

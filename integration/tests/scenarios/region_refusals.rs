@@ -18,7 +18,8 @@ async fn invalid_dimension_handle(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn invalid_range_bound(stage: Stage) -> Result<()> {
     let tug = stage.join("tug").await?;
-    let (channel, region) = (tug.the.channel, tug.region([(tug.the.channel, 0..16)]).await?);
+    let channel = tug.the.channel;
+    let region = tug.region([(tug.the.channel, 0..16)]).await?;
     refused(
         tug.set_range_bounds(region, channel, 0..17).await,
         InvalidRangeBound,
@@ -49,7 +50,8 @@ async fn region_does_not_contain_specified_dimension(stage: Stage) -> Result<()>
 #[apply(scenario)]
 async fn invalid_region(stage: Stage) -> Result<()> {
     let tug = stage.talking("tug").await?;
-    let (the, unset) = (tug.the, tug.create_region([tug.the.x]).await?);
+    let the = tug.the;
+    let unset = tug.create_region([tug.the.x]).await?;
     refused(tug.delete_region(RegionHandle::from_raw(99)).await, InvalidRegion, &["99"]);
     refused(tug.commit_regions([unset]).await, InvalidRegion, &["X"]);
     refused(
@@ -64,8 +66,10 @@ async fn invalid_region(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn region_not_created_by_this_federate(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (the, theirs) = (tug.the, tug.region([(tug.the.x, 0..1)]).await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let the = tug.the;
+    let theirs = tug.region([(tug.the.x, 0..1)]).await?;
     let kind = RegionNotCreatedByThisFederate;
     refused(radar.set_range_bounds(theirs, the.x, 0..2).await, kind, &[]);
     refused(radar.commit_regions([theirs]).await, kind, &[]);
@@ -82,10 +86,12 @@ async fn region_not_created_by_this_federate(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn invalid_region_context(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (the, ship) = (tug.the, tug.launch("ship").await?);
-    let (ours, theirs) =
-        (tug.region([(the.channel, 0..1)]).await?, radar.region([(the.channel, 0..1)]).await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let the = tug.the;
+    let ship = tug.launch("ship").await?;
+    let ours = tug.region([(the.channel, 0..1)]).await?;
+    let theirs = radar.region([(the.channel, 0..1)]).await?;
     let names = &["Channel", "Vessel"];
     refused(tug.associate_regions(ship, [the.flag], [ours]).await, InvalidRegionContext, names);
     refused(
@@ -105,7 +111,8 @@ async fn invalid_region_context(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn attribute_not_published_for_a_region_at_registration(stage: Stage) -> Result<()> {
     let tug = stage.join("tug").await?;
-    let (the, region) = (tug.the, tug.region([(tug.the.x, 0..1)]).await?);
+    let the = tug.the;
+    let region = tug.region([(tug.the.x, 0..1)]).await?;
     tug.publish_attributes(the.vessel, [the.position]).await?;
     let registered = tug
         .register_object_in_regions(the.vessel, Some("ship"), [(vec![the.flag], vec![region])])
@@ -118,8 +125,9 @@ async fn attribute_not_published_for_a_region_at_registration(stage: Stage) -> R
 #[apply(scenario)]
 async fn region_in_use_for_update_or_subscription(stage: Stage) -> Result<()> {
     let tug = stage.join("tug").await?;
-    let (the, ship, region) =
-        (tug.the, tug.launch("ship").await?, tug.region([(tug.the.x, 0..1)]).await?);
+    let the = tug.the;
+    let ship = tug.launch("ship").await?;
+    let region = tug.region([(tug.the.x, 0..1)]).await?;
     tug.associate_regions(ship, [the.flag], [region]).await?;
     refused(tug.delete_region(region).await, RegionInUseForUpdateOrSubscription, &["updates"]);
     tug.delete_object(ship).await?;
@@ -127,4 +135,40 @@ async fn region_in_use_for_update_or_subscription(stage: Stage) -> Result<()> {
     refused(tug.delete_region(region).await, RegionInUseForUpdateOrSubscription, &["subscription"]);
     tug.unsubscribe_interaction_in_regions(the.horn, [region]).await?;
     tug.delete_region(region).await
+}
+
+#[apply(native_scenario)]
+async fn a_refused_move_changes_no_range(stage: Stage) -> Result<()> {
+    let stage = stage.with_limits(|limits| limits.max_overlaps = 1);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let the = tug.the;
+    let region = tug.region([(tug.the.x, 0..1)]).await?;
+    let moved = tug.move_region(region, [(the.x, 5..6), (the.y, 5..6)]).await;
+    refused(moved, RegionDoesNotContainSpecifiedDimension, &["Y"]);
+    assert_eq!(tug.range_bounds(region, the.x).await?, 0..1);
+
+    for _ in 0..2 {
+        radar.region([(the.x, 7..8)]).await?;
+    }
+    refused(tug.move_region(region, [(the.x, 7..8)]).await, LimitExceeded, &["max_overlaps"]);
+    assert_eq!(tug.range_bounds(region, the.x).await?, 0..1);
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn a_move_that_is_dropped_is_not_left_half_done(stage: Stage) -> Result<()> {
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let the = tug.the;
+    let ferry = tug.launch("ferry").await?;
+    let here = tug.region([(the.x, 0..1), (the.y, 0..1)]).await?;
+    tug.associate_regions(ferry, [the.flag], [here]).await?;
+    let sector = radar.region([(the.x, 5..6), (the.y, 5..6)]).await?;
+    radar.subscribe_attributes(the.vessel, [the.flag]).in_regions([sector]).await?;
+
+    _ = futures::poll!(Box::pin(tug.move_region(here, [(the.x, 5..6), (the.y, 5..6)])));
+    assert_eq!(tug.range_bounds(here, the.y).await?, 5..6);
+    assert_eq!(radar.news().await?, ["discover ferry"]);
+    Ok(())
 }

@@ -33,7 +33,8 @@ async fn hoist(tug: &Player, ship: ObjectHandle, flag: &'static str) -> Result<(
 async fn an_object_is_discovered_and_reflected_only_where_regions_overlap(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let (ship, place) = ship_at(&tug, "ship", 100..101).await?;
     let sector = watch_flags(&radar, 0..100).await?;
     hoist(&tug, ship, "unseen").await?;
@@ -51,7 +52,8 @@ async fn an_object_is_discovered_and_reflected_only_where_regions_overlap(
 
 #[apply(scenario)]
 async fn bounds_take_effect_at_their_commit(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let the = tug.the;
     ship_at(&tug, "ship", 500..501).await?;
     let sector = watch_flags(&radar, 0..100).await?;
@@ -67,8 +69,9 @@ async fn bounds_take_effect_at_their_commit(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn what_has_no_region_overlaps_everything(stage: Stage) -> Result<()> {
-    let (tug, near, anywhere) =
-        (stage.join("tug").await?, stage.join("near").await?, stage.join("anywhere").await?);
+    let tug = stage.join("tug").await?;
+    let near = stage.join("near").await?;
+    let anywhere = stage.join("anywhere").await?;
     let the = tug.the;
     let (ship, place) = ship_at(&tug, "ship", 500..501).await?;
     watch_flags(&near, 0..100).await?;
@@ -89,11 +92,12 @@ async fn what_has_no_region_overlaps_everything(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn each_attribute_is_matched_by_itself_and_arrives_once(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let the = tug.the;
     let (ship, _) = ship_at(&tug, "ship", 500..501).await?;
-    let (west, east) =
-        (radar.region([(the.x, 0..501)]).await?, radar.region([(the.x, 500..1000)]).await?);
+    let west = radar.region([(the.x, 0..501)]).await?;
+    let east = radar.region([(the.x, 500..1000)]).await?;
     radar
         .subscribe_attributes(the.vessel, [the.position, the.flag])
         .in_regions([west, east])
@@ -115,7 +119,8 @@ async fn each_attribute_is_matched_by_itself_and_arrives_once(stage: Stage) -> R
 async fn regions_must_share_a_dimension_and_meet_in_all_that_they_share(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radio) = (stage.talking("tug").await?, stage.join("radio").await?);
+    let tug = stage.talking("tug").await?;
+    let radio = stage.join("radio").await?;
     let the = tug.the;
     let tuned = radio.region([(the.channel, 9..10)]).await?;
     let coast = radio.region([(the.x, 0..10), (the.channel, 1..2)]).await?;
@@ -157,11 +162,9 @@ async fn a_move_that_is_refused_for_one_range_sets_no_other(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn regions_are_conveyed_to_those_who_ask(stage: Stage) -> Result<()> {
-    let (tug, asking, other) = (
-        stage.talking("tug").await?,
-        stage.talking("asking").await?,
-        stage.talking("other").await?,
-    );
+    let tug = stage.talking("tug").await?;
+    let asking = stage.talking("asking").await?;
+    let other = stage.talking("other").await?;
     let the = tug.the;
     let (ship, _) = ship_at(&tug, "ship", 5..6).await?;
     asking.set_switch(Switch::ConveyRegionDesignatorSets, true).await?;
@@ -185,7 +188,8 @@ async fn regions_are_conveyed_to_those_who_ask(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_request_with_regions_asks_only_for_what_overlaps(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let the = tug.the;
     let (near, _) = ship_at(&tug, "near", 5..6).await?;
     ship_at(&tug, "far", 500..501).await?;
@@ -200,7 +204,8 @@ async fn a_request_with_regions_asks_only_for_what_overlaps(stage: Stage) -> Res
 #[apply(scenario)]
 async fn an_association_ends_when_the_attribute_changes_hands(stage: Stage) -> Result<()> {
     let (captain, pilot, ship) = aboard(&stage).await?;
-    let (radar, the) = (stage.join("radar").await?, pilot.the);
+    let radar = stage.join("radar").await?;
+    let the = pilot.the;
     let far = captain.region([(the.x, 500..501)]).await?;
     captain.associate_regions(ship, [the.flag], [far]).await?;
     watch_flags(&radar, 0..100).await?;

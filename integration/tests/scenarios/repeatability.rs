@@ -1,4 +1,4 @@
-//! The same federates get the same messages in the same order, however they join and are delayed.
+//! Each run gives federates the same messages in the same order, however they join and are delayed.
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -27,7 +27,8 @@ async fn gossip(player: Player, lookahead: i32, mut delays: StdRng) -> Result<Tr
     player.arrived().await?;
 
     let own = NAMES.iter().position(|name| *name == player.name()).unwrap();
-    let (mut history, mut trace) = (DefaultHasher::new(), Trace::new());
+    let mut history = DefaultHasher::new();
+    let mut trace = Trace::new();
     own.hash(&mut history);
     let mut tokens = vec![5];
     loop {
@@ -51,7 +52,8 @@ async fn gossip(player: Player, lookahead: i32, mut delays: StdRng) -> Result<Tr
             let Event::Receive(horn) = event else { continue };
             let token = horn.value(player.the.pitch).unwrap();
             token.hash(&mut history);
-            let (target, hops) = (token[0] - b'0', token[1] - b'0');
+            let target = token[0] - b'0';
+            let hops = token[1] - b'0';
             tokens.extend(hops.checked_sub(1).filter(|_| usize::from(target) == own));
         }
         trace.push((grant.time(), brief(grant.events())));
@@ -74,7 +76,8 @@ async fn repeat(
     }
     let mut first = None;
     for seed in 0..runs {
-        let (mut random, mut tasks) = (StdRng::seed_from_u64(seed), Vec::new());
+        let mut random = StdRng::seed_from_u64(seed);
+        let mut tasks = Vec::new();
         seats.shuffle(&mut random);
         for (name, federation) in &seats {
             let player = Player::new(federation.join(*name).await?)?;
@@ -110,8 +113,10 @@ async fn the_plain_services_give_the_same_traces_without_rounds(stage: Stage) ->
 
 #[apply(scenario)]
 async fn ties_go_by_the_senders_name_and_not_by_who_came_first(stage: Stage) -> Result<()> {
-    let (zed, abe) = (stage.regulating("zed", 1).await?, stage.regulating("abe", 1).await?);
-    let (eager, late) = (stage.constrained("eager").await?, stage.constrained("late").await?);
+    let zed = stage.regulating("zed", 1).await?;
+    let abe = stage.regulating("abe", 1).await?;
+    let eager = stage.constrained("eager").await?;
+    let late = stage.constrained("late").await?;
     eager.waits(eager.advance_to(5)).await?;
     zed.send("z", 5).await?;
     zed.advance_to(5).await?;
@@ -129,7 +134,8 @@ async fn ties_go_by_the_senders_name_and_not_by_who_came_first(stage: Stage) -> 
 
 #[apply(scenario)]
 async fn an_effect_never_sorts_before_its_cause_at_the_same_time(stage: Stage) -> Result<()> {
-    let (zed, abe) = (stage.regulating("zed", 0).await?, stage.coordinated("abe", 0).await?);
+    let zed = stage.regulating("zed", 0).await?;
+    let abe = stage.coordinated("abe", 0).await?;
     let radar = stage.constrained("radar").await?;
     zed.send("cause", 5).await?;
     zed.advance_to(5).await?;

@@ -4,7 +4,8 @@ use quartic_integration::prelude::*;
 
 #[apply(scenario)]
 async fn a_queued_message_vanishes_unseen(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let mistake = tug.horn("mistake").at(5).await?.unwrap();
     tug.horn("kept").at(7).await?;
     assert_eq!((mistake.sender(), mistake.time()), (tug.handle(), 5.into()));
@@ -20,8 +21,10 @@ async fn a_queued_message_vanishes_unseen(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn only_those_who_have_a_message_are_asked_to_retract_it(stage: Stage) -> Result<()> {
-    let (tug, viewer) = (stage.regulating("tug", 1).await?, stage.talking("viewer").await?);
-    let (bold, wary) = (stage.constrained("bold").await?, stage.constrained("wary").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let viewer = stage.talking("viewer").await?;
+    let bold = stage.constrained("bold").await?;
+    let wary = stage.constrained("wary").await?;
     let mistake = tug.send("mistake", 5).await?.unwrap();
     let early: Vec<_> = bold.flush_queue(10).await?.events().collect();
     assert!(matches!(&early[..], [Event::Receive(horn)] if horn.retraction() == Some(mistake)));
@@ -39,7 +42,8 @@ async fn only_those_who_have_a_message_are_asked_to_retract_it(stage: Stage) -> 
 #[apply(scenario)]
 async fn a_request_to_retract_bounds_the_next_grant(stage: Stage) -> Result<()> {
     let tug = stage.regulating("tug", 1).await?;
-    let (bold, hasty) = (stage.constrained("bold").await?, stage.constrained("hasty").await?);
+    let bold = stage.constrained("bold").await?;
+    let hasty = stage.constrained("hasty").await?;
     let mistake = tug.send("mistake", 5).await?.unwrap();
     tokio::try_join!(bold.flush_queue(20), hasty.flush_queue(20))?;
     tug.retract(mistake).await?;
@@ -54,8 +58,10 @@ async fn a_request_to_retract_bounds_the_next_grant(stage: Stage) -> Result<()> 
 
 #[apply(scenario)]
 async fn a_receiver_of_a_split_update_is_asked_once(stage: Stage) -> Result<()> {
-    let (tug, bold) = (stage.regulating("tug", 1).await?, stage.constrained("bold").await?);
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let tug = stage.regulating("tug", 1).await?;
+    let bold = stage.constrained("bold").await?;
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     bold.watch().await?;
     let update = tug.update_attributes(boat, [(the.position, "north"), (the.flag, "red")]);
     let mistake = update.at(5).await?.unwrap();
@@ -72,7 +78,8 @@ async fn a_receiver_of_a_split_update_is_asked_once(stage: Stage) -> Result<()> 
 
 #[apply(scenario)]
 async fn a_second_retraction_asks_nobody_again(stage: Stage) -> Result<()> {
-    let (tug, viewer) = (stage.regulating("tug", 1).await?, stage.talking("viewer").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let viewer = stage.talking("viewer").await?;
     let mistake = tug.send("mistake", 5).await?.unwrap();
     tug.retract(mistake).await?;
     tug.retract(mistake).await?;
@@ -82,8 +89,10 @@ async fn a_second_retraction_asks_nobody_again(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_retracted_deletion_leaves_the_object_as_it_was(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     radar.watch().await?;
     tug.update_attributes(boat, [(the.position, "before")]).at(6).await?;
     let sinking = tug.delete_object(boat).at(5).await?.unwrap();
@@ -100,7 +109,8 @@ async fn a_retracted_deletion_leaves_the_object_as_it_was(stage: Stage) -> Resul
 
 #[apply(scenario)]
 async fn only_a_regulating_federates_timestamped_send_has_a_handle(stage: Stage) -> Result<()> {
-    let (tug, viewer) = (stage.regulating("tug", 1).await?, stage.talking("viewer").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let viewer = stage.talking("viewer").await?;
     assert_eq!(tug.horn("no time").await?, None);
     assert_eq!(viewer.horn("no regulation").at(5).await?, None);
 
@@ -114,7 +124,8 @@ async fn only_a_regulating_federates_timestamped_send_has_a_handle(stage: Stage)
 async fn a_send_is_remembered_only_if_handed_early_and_while_retractable(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let remembered = async || Ok(tug.own_status().await?.remembered_sends);
     for time in [5, 15, 25] {
         tug.send("ahoy", time).await?;

@@ -27,8 +27,10 @@ async fn write_fixture(data: &Path) -> Result<()> {
     let sea = sea(data)?;
     let tug = sea.join_saving("tug", SavedState::new(("fuel".to_owned(), 0.75))).await?;
     let radar = sea.join("radar").await?;
-    let (vessel, pings) = (tug.object_class("Vessel")?, tug.interaction_class("Ping")?);
-    let (position, depth) = (tug.attribute(vessel, "Position")?, tug.dimension("Depth")?);
+    let vessel = tug.object_class("Vessel")?;
+    let pings = tug.interaction_class("Ping")?;
+    let position = tug.attribute(vessel, "Position")?;
+    let depth = tug.dimension("Depth")?;
     tug.publish_attributes(vessel, [position]).await?;
     tug.publish_interaction(pings).await?;
     tug.enable_time_regulation(1).await?;
@@ -54,7 +56,8 @@ async fn a_save_of_format_1_is_restored() -> Result<()> {
         write_fixture(&data).await?;
         std::fs::remove_file(data.join("saves/lock")).unwrap();
     }
-    let (sea, state) = (sea(&data)?, SavedState::new((String::new(), 0.0)));
+    let sea = sea(&data)?;
+    let state = SavedState::new((String::new(), 0.0));
     let radar = sea.join("radar").await?;
     let tug = sea.join_saving("tug", state.clone()).await?;
     try_join!(tug.restore("fixture"), radar.restored())?;

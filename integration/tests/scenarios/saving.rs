@@ -34,7 +34,8 @@ async fn step((player, log): &(Player, Log), end: i64) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn a_run_restored_from_a_timed_save_ends_as_the_unbroken_one(stage: Stage) -> Result<()> {
-    let (tug, radar) = (logging(&stage, "tug").await?, logging(&stage, "radar").await?);
+    let tug = logging(&stage, "tug").await?;
+    let radar = logging(&stage, "radar").await?;
     tug.0.request_save("ten", Some(10.into())).await?;
     try_join!(step(&tug, 20), step(&radar, 20))?;
     let unbroken = (tug.1.get(), radar.1.get());
@@ -56,7 +57,8 @@ async fn saves_and_restores_at_any_moment_leave_a_run_as_it_was(stage: Stage) ->
     let unbroken = (tug.1.get(), radar.1.get());
     try_join!(tug.0.resign(), radar.0.resign())?;
 
-    let ((tug, radar), keeper) = (pair().await?, stage.join("keeper").await?);
+    let (tug, radar) = pair().await?;
+    let keeper = stage.join("keeper").await?;
     // Both wait at a point in the end, where they can still be saved and restored.
     let run = async |pair: &(Player, Log)| {
         step(pair, 60).await?;
@@ -84,7 +86,8 @@ async fn saves_and_restores_at_any_moment_leave_a_run_as_it_was(stage: Stage) ->
 
 #[apply(native_scenario)]
 async fn queued_held_and_unread_messages_come_back(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let pilot = stage.talking("pilot").await?;
     let later = tug.send("later", 8).await?.unwrap();
     tug.send("queued", 5).await?;
@@ -111,7 +114,8 @@ async fn queued_held_and_unread_messages_come_back(stage: Stage) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn a_grant_that_had_come_but_was_not_taken_comes_back(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(5)).await?;
     tug.send("ahoy", 3).await?;
     tug.advance_to(10).await?;
@@ -128,8 +132,10 @@ async fn a_grant_that_had_come_but_was_not_taken_comes_back(stage: Stage) -> Res
 
 #[apply(native_scenario)]
 async fn new_federates_take_the_saved_ones_places_and_handles(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
-    let (ferry, handles) = (tug.launch("ferry").await?, (tug.handle(), radar.handle()));
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
+    let ferry = tug.launch("ferry").await?;
+    let handles = (tug.handle(), radar.handle());
     radar.watch().await?;
     tug.register_synchronization_point("ready").await?;
     tug.achieve("ready", true).await?;
@@ -141,10 +147,12 @@ async fn new_federates_take_the_saved_ones_places_and_handles(stage: Stage) -> R
     let other = Module::builder("other").object("Buoy", |class| class);
     let rti = stage.rti().await?;
     let harbour = rti.federation("harbour").module(other).module(quartic_integration::harbour());
-    let (radar, tug) = (harbour.join("radar").await?, harbour.join("tug").await?);
+    let radar = harbour.join("radar").await?;
+    let tug = harbour.join("tug").await?;
     assert_eq!((radar.handle(), tug.handle()), handles);
     try_join!(tug.restore("berth"), radar.restored())?;
-    let (tug, radar) = (Player::new(tug)?, Player::new(radar)?);
+    let tug = Player::new(tug)?;
+    let radar = Player::new(radar)?;
     assert_eq!((tug.handle(), radar.handle()), handles);
     assert!(tug.object_class("Buoy").is_err());
 
@@ -160,8 +168,10 @@ async fn new_federates_take_the_saved_ones_places_and_handles(stage: Stage) -> R
 
 #[apply(native_scenario)]
 async fn owners_and_pending_transfers_come_back(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (ferry, flag) = (tug.launch("ferry").await?, tug.the.flag);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let ferry = tug.launch("ferry").await?;
+    let flag = tug.the.flag;
     radar.watch().await?;
     radar.publish_attributes(radar.the.vessel, [flag]).await?;
     radar.begin_acquisition(ferry, [flag]).await?;
@@ -177,10 +187,12 @@ async fn owners_and_pending_transfers_come_back(stage: Stage) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn a_restore_ends_every_wait_and_tells_each_federate_once(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let idle = stage.talking("idle").await?;
     tug.save("berth").await?;
-    let (mut advance, mut meeting) = (pin!(radar.advance_to(5)), pin!(radar.synchronize("never")));
+    let mut advance = pin!(radar.advance_to(5));
+    let mut meeting = pin!(radar.synchronize("never"));
     radar.waits(&mut advance).await?;
     radar.waits(&mut meeting).await?;
     tug.say("undone").await?;
@@ -198,7 +210,8 @@ async fn a_restore_ends_every_wait_and_tells_each_federate_once(stage: Stage) ->
 
 #[apply(native_scenario)]
 async fn a_reader_of_events_is_told_of_a_restore_by_an_event(stage: Stage) -> Result<()> {
-    let (tug, count) = (stage.talking("tug").await?, SavedState::new(1));
+    let tug = stage.talking("tug").await?;
+    let count = SavedState::new(1);
     let pilot = stage.harbour().await?.join_saving("pilot", count.clone()).await?;
     let mut next = pin!(pilot.next_event());
     tokio::select! {
@@ -214,13 +227,16 @@ async fn a_reader_of_events_is_told_of_a_restore_by_an_event(stage: Stage) -> Re
 
 #[apply(native_scenario)]
 async fn a_federate_that_only_sends_is_saved_before_a_send(stage: Stage) -> Result<()> {
-    let (radar, sent) = (stage.talking("radar").await?, SavedState::new(0));
+    let radar = stage.talking("radar").await?;
+    let sent = SavedState::new(0);
     let tug = Player::new(stage.harbour().await?.join_saving("tug", sent.clone()).await?)?;
     tug.publish_interaction(tug.the.horn).await?;
     let mut save = pin!(radar.save("berth"));
     while futures::poll!(&mut save)?.is_pending() {
-        tug.say("ahoy").await?;
+        tug.horn("ahoy").await?;
+        // The flush is a request too, so the save may come just before it.
         sent.with(|sent| *sent += 1);
+        tug.flush().await?;
     }
     try_join!(radar.restore("berth"), tug.restored())?;
     assert_eq!(radar.arrived().await?.len(), sent.get());
@@ -257,8 +273,8 @@ impl SaveHook for Unwilling {
 
 #[apply(native_scenario)]
 async fn a_hook_that_fails_fails_the_save_with_its_cause(stage: Stage) -> Result<()> {
-    let (tug, radar) =
-        (stage.harbour().await?.join_saving("tug", Unwilling).await?, stage.join("radar").await?);
+    let tug = stage.harbour().await?.join_saving("tug", Unwilling).await?;
+    let radar = stage.join("radar").await?;
     let (own, other) = tokio::join!(tug.save("berth"), radar.saved("berth"));
     refused(own, NotSaved, &["tug", "the winch is turning"]);
     refused(other, NotSaved, &["tug", "the winch is turning"]);
@@ -269,7 +285,8 @@ async fn a_hook_that_fails_fails_the_save_with_its_cause(stage: Stage) -> Result
 async fn a_restore_that_does_not_fit_names_the_federate_and_changes_nothing(
     stage: Stage,
 ) -> Result<()> {
-    let (harbour, radar) = (stage.harbour().await?, stage.talking("radar").await?);
+    let harbour = stage.harbour().await?;
+    let radar = stage.talking("radar").await?;
     let tug = harbour.join_saving("tug", SavedState::new(7)).await?;
     tug.save("berth").await?;
     tug.resign().await?;
@@ -297,7 +314,8 @@ async fn a_restore_that_does_not_fit_names_the_federate_and_changes_nothing(
 async fn a_later_request_replaces_a_timed_save_and_an_equal_one_joins_it(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.constrained("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.constrained("radar").await?;
     let (first, second, third, ()) = tokio::join!(
         biased;
         tug.save_at("early", 5),
@@ -315,7 +333,8 @@ async fn a_later_request_replaces_a_timed_save_and_an_equal_one_joins_it(
 #[apply(native_scenario)]
 async fn too_much_sent_during_a_save_fails_it_and_loses_nothing(stage: Stage) -> Result<()> {
     let stage = stage.with_limits(|limits| limits.queue_bytes = 20_000);
-    let (radar, harbour) = (stage.talking("radar").await?, stage.harbour().await?);
+    let radar = stage.talking("radar").await?;
+    let harbour = stage.harbour().await?;
     let tug = Player::new(harbour.join_saving("tug", SavedState::new(())).await?)?;
     tug.publish_interaction(tug.the.horn).await?;
     tug.advance_to(1).await?;

@@ -27,7 +27,8 @@ async fn complete_save(players: &[&Player]) -> Result<()> {
 
 /// Two federates, and a save of them called "berth".
 async fn saved_pair(stage: &Stage) -> Result<(Player, Player)> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     tug.request_save("berth", None).await?;
     complete_save(&[&tug, &radar]).await?;
     Ok((tug, radar))
@@ -53,7 +54,8 @@ async fn restore_failure(player: &Player) -> Result<RestoreFailure> {
 async fn a_save_goes_through_its_steps_and_their_exceptions(stage: Stage) -> Result<()> {
     use SaveStatus::*;
     let stage = by_hand(stage);
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     let statuses = async || -> Result<Vec<_>> {
         Ok(tug.save_status().await?.into_iter().map(|(_, status)| status).collect())
     };
@@ -124,7 +126,8 @@ async fn a_restore_goes_through_its_steps_and_their_exceptions(stage: Stage) -> 
 #[apply(native_scenario)]
 async fn each_failure_of_a_save_has_its_reason(stage: Stage) -> Result<()> {
     let stage = by_hand(stage);
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
     let pilot = stage.join("pilot").await?;
     tug.request_save("berth", None).await?;
     radar.abort_save().await?;
@@ -144,7 +147,8 @@ async fn each_failure_of_a_save_has_its_reason(stage: Stage) -> Result<()> {
     drop(pilot);
     assert_eq!(save_failure(&tug).await?, SaveFailure::RtiDetectedFailure);
 
-    let (_radar, ahead) = (stage.constrained("radar").await?, stage.join("ahead").await?);
+    let _radar = stage.constrained("radar").await?;
+    let ahead = stage.join("ahead").await?;
     ahead.advance_to(9).await?;
     tug.request_save("berth", Some(5.into())).await?;
     ahead.enable_time_constrained().await?;
@@ -181,7 +185,8 @@ async fn each_failure_of_a_restore_has_its_reason_and_changes_nothing(stage: Sta
 
 #[apply(native_scenario)]
 async fn the_time_of_a_save_must_be_one_that_all_can_still_reach(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.constrained("radar").await?);
+    let tug = stage.join("tug").await?;
+    let radar = stage.constrained("radar").await?;
     tug.advance_to(3).await?;
     radar.advance_to(7).await?;
     refused(tug.save_at("berth", -1).await, InvalidLogicalTime, &["-1"]);
@@ -195,7 +200,8 @@ async fn a_timed_save_comes_after_the_messages_up_to_its_time_and_before_the_gra
     stage: Stage,
 ) -> Result<()> {
     let stage = by_hand(stage);
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let pilot = stage.constrained("pilot").await?;
     for time in [4, 5, 6] {
         tug.send("ahoy", time).await?;

@@ -94,7 +94,8 @@ fn each_row_names_what_the_sdk_has_and_a_test_that_uses_it() {
 
 #[test]
 fn each_service_that_the_sdk_answers_to_has_a_row() {
-    let (rows, sdk) = (rows(), sources(&root().join("federate-sdk/src")));
+    let rows = rows();
+    let sdk = sources(&root().join("federate-sdk/src"));
     for alias in sdk.split("alias = \"").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         let is_listed =
             rows.iter().any(|row| row.service == alias) || OTHER_ALIASES.contains(&alias);
@@ -109,7 +110,8 @@ fn each_service_has_its_numbers_in_the_federate_protocol_and_each_number_its_ser
         let words = ["_", "instance", "class", "passively", "nameand"];
         words.iter().fold(name.to_lowercase(), |name, word| name.replace(word, ""))
     };
-    let (mut listed, mut local) = (BTreeSet::new(), Vec::new());
+    let mut listed = BTreeSet::new();
+    let mut local = Vec::new();
     for Row { service, is_callback, protocol, .. } in rows() {
         if protocol == "client" {
             local.push(service);

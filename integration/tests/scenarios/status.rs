@@ -9,7 +9,8 @@ const MOMENT: Duration = Duration::from_millis(20);
 
 #[apply(scenario)]
 async fn status_shows_each_federates_time_request_and_queue(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 2).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 2).await?;
+    let radar = stage.constrained("radar").await?;
     tug.advance_to(3).await?;
     tug.send("queued", 20).await?;
     radar.waits(radar.advance_to_next_message(10)).await?;
@@ -27,7 +28,8 @@ async fn status_shows_each_federates_time_request_and_queue(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn a_federate_that_never_calls_is_named_as_the_holder(stage: Stage) -> Result<()> {
-    let (idle, ahead) = (stage.regulating("idle", 1).await?, stage.regulating("ahead", 1).await?);
+    let idle = stage.regulating("idle", 1).await?;
+    let ahead = stage.regulating("ahead", 1).await?;
     let radar = stage.constrained("radar").await?;
     ahead.advance_to(50).await?;
     radar.waits(radar.advance_to(10)).await?;
@@ -47,7 +49,8 @@ async fn a_federate_that_never_calls_is_named_as_the_holder(stage: Stage) -> Res
 
 #[apply(scenario)]
 async fn a_deadlock_is_named_as_one(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.register_synchronization_point("ready").await?;
     radar.waits(radar.advance_to(10)).await?;
     assert_eq!(radar.status().await?.deadlock, [""; 0]);
@@ -82,7 +85,8 @@ async fn a_meeting_that_times_out_names_who_has_not_joined(stage: Stage) -> Resu
 
 #[apply(scenario)]
 async fn a_wait_for_an_event_says_what_is_queued(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.talking("tug").await?, stage.constrained("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.constrained("radar").await?;
     refused(radar.within(MOMENT, radar.next_event()).await, TimedOut, &["nothing is queued"]);
     tug.say("held").await?;
     refused(radar.within(MOMENT, radar.next_event()).await, TimedOut, &["until it advances"]);
@@ -93,7 +97,8 @@ async fn a_wait_for_an_event_says_what_is_queued(stage: Stage) -> Result<()> {
 async fn a_time_out_never_changes_a_result(stage: Stage) -> Result<()> {
     let mut runs = Vec::new();
     for impatient in [false, true] {
-        let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+        let tug = stage.regulating("tug", 1).await?;
+        let radar = stage.constrained("radar").await?;
         let mut trace = Vec::new();
         for step in 1..=10 {
             tug.horn("two").at(10 * step + 2).await?;
@@ -114,5 +119,35 @@ async fn a_time_out_never_changes_a_result(stage: Stage) -> Result<()> {
     }
     assert_eq!(runs[0], runs[1]);
     assert_eq!(runs[0].iter().map(|(_, events)| events.len()).sum::<usize>(), 30);
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn an_acquirer_that_holds_the_owners_grant_is_named_in_a_deadlock(
+    stage: Stage,
+) -> Result<()> {
+    let owner = stage.constrained("owner").await?;
+    let heir = stage.regulating("heir", 1).await?;
+    let boat = owner.launch("boat").await?;
+    let the = owner.the;
+    heir.watch().await?;
+    heir.publish_attributes(the.vessel, [the.flag]).await?;
+
+    let mut advance = std::pin::pin!(owner.advance_to(10));
+    owner.waits(&mut advance).await?;
+    let mut acquisition = heir.acquire(boat, [the.flag]).into_future();
+    let timed_out = heir.within(MOMENT, &mut acquisition).await;
+    refused(timed_out, TimedOut, &["ownership of a part of \"boat\", held by \"owner\""]);
+    // This round trip follows the owner's word that it has not read the request.
+    owner.flush().await?;
+    owner.flush().await?;
+    assert_eq!(heir.status().await?.deadlock, ["owner", "heir"]);
+    refused(owner.within(MOMENT, &mut advance).await, TimedOut, &["deadlock", "heir"]);
+
+    // An owner that reads its events can answer.
+    while !matches!(owner.next_event().await?, Event::ReleaseRequested { .. }) {}
+    assert_eq!(owner.status().await?.deadlock, [""; 0]);
+    owner.divest_if_wanted(boat, [the.flag]).await?;
+    assert_eq!(acquisition.await?, [the.flag]);
     Ok(())
 }

@@ -8,7 +8,8 @@ use quartic_transport::quic::{Server, ServerConfig};
 
 #[apply(scenario)]
 async fn several_names_are_reserved_singly_and_released_together(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.join("tug").await?, stage.join("ferry").await?);
+    let tug = stage.join("tug").await?;
+    let ferry = stage.join("ferry").await?;
     assert_eq!(tug.reserve_names(["a", "b"]).await?, [""; 0]);
     assert_eq!(ferry.reserve_names(["b", "c"]).await?, ["b"]);
     refused(ferry.reserve_names([""; 0]).await, NameSetWasEmpty, &[]);
@@ -25,7 +26,8 @@ async fn several_names_are_reserved_singly_and_released_together(stage: Stage) -
 async fn a_locally_deleted_object_is_discovered_anew_without_what_was_queued(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let the = tug.the;
     tug.publish_attributes(the.tug, [the.position]).await?;
     let boat = tug.register_named_object(the.tug, "boat").await?;
@@ -49,7 +51,8 @@ async fn a_locally_deleted_object_is_discovered_anew_without_what_was_queued(
 #[apply(scenario)]
 async fn anyone_can_ask_how_a_federate_sends(stage: Stage) -> Result<()> {
     use Transportation::{BestEffort, Reliable};
-    let (tug, radar) = (stage.talking("tug").await?, stage.talking("radar").await?);
+    let tug = stage.talking("tug").await?;
+    let radar = stage.talking("radar").await?;
     let the = tug.the;
     radar.watch().await?;
     let first = tug.launch("first").await?;
@@ -71,7 +74,8 @@ async fn anyone_can_ask_how_a_federate_sends(stage: Stage) -> Result<()> {
 #[apply(scenario)]
 async fn names_and_handles_lead_to_each_other(stage: Stage) -> Result<()> {
     let tug = stage.join("tug").await?;
-    let (the, model) = (tug.the, tug.model());
+    let the = tug.the;
+    let model = tug.model();
     assert_eq!(tug.object_class(model.object_class(the.tug)?.name())?, the.tug);
     assert_eq!(tug.attribute(the.tug, model.attribute(the.tug, the.flag)?.name())?, the.flag);
     assert_eq!(tug.interaction_class(model.interaction_class(the.fog)?.name())?, the.fog);
@@ -104,7 +108,8 @@ fn a_connection_lasts_until_its_last_federate_is_dropped() -> Result<()> {
         let served = quartic_actors::Rti::start(quartic_actors::Config::default());
         let server = Server::start(Arc::new(served), ServerConfig::default())?;
         let connect = || Rti::connect(server.local_address()).fingerprint(server.fingerprint());
-        let (ours, theirs) = (connect().await?, connect().await?);
+        let ours = connect().await?;
+        let theirs = connect().await?;
         let tug =
             ours.federation("harbour").module(quartic_integration::harbour()).join("tug").await?;
         let radar = theirs.federation("harbour").join("radar").await?;

@@ -19,7 +19,8 @@ async fn a_new_regulator_lands_beyond_every_constrained_federate(stage: Stage) -
 
 #[apply(scenario)]
 async fn a_new_regulator_lands_beyond_what_was_handed_over_in_order(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(100)).await?;
     tug.send("safe", 20).await?;
     tug.advance_to(30).await?;
@@ -42,7 +43,8 @@ async fn a_regulator_counts_for_all_however_it_interleaves_with_joins(stage: Sta
         tug.resign().await
     };
     for turn in 0..=2 {
-        let (tug, mut joiners) = (stage.join("tug").await?, Vec::new());
+        let tug = stage.join("tug").await?;
+        let mut joiners = Vec::new();
         for name in &["east", "west"][..turn] {
             joiners.push(stage.constrained(name).await?);
         }
@@ -65,7 +67,8 @@ async fn a_regulator_counts_for_all_however_it_interleaves_with_joins(stage: Sta
 
 #[apply(scenario)]
 async fn disabling_regulation_frees_the_others_and_keeps_what_was_sent(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("in order", 5).await?;
     radar.waits(radar.advance_to(10)).await?;
     tug.disable_time_regulation().await?;
@@ -79,7 +82,8 @@ async fn disabling_regulation_frees_the_others_and_keeps_what_was_sent(stage: St
 
 #[apply(scenario)]
 async fn constraint_waits_until_nothing_can_come_in_the_past(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.talking("radar").await?;
     radar.advance_to(20).await?;
     let mut constraining = std::pin::pin!(radar.enable_time_constrained());
     radar.waits(&mut constraining).await?;
@@ -92,7 +96,8 @@ async fn constraint_waits_until_nothing_can_come_in_the_past(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn disabling_constraint_hands_over_the_queue_and_the_grant(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.send("far", 50).await?;
     radar.waits(radar.advance_to(10)).await?;
     radar.disable_time_constrained().await?;
@@ -108,7 +113,8 @@ async fn disabling_constraint_hands_over_the_queue_and_the_grant(stage: Stage) -
 async fn unordered_messages_wait_for_an_advance_unless_delivery_is_asynchronous(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     tug.say("one").await?;
     tug.send("in order", 9).await?;
     assert_eq!(radar.arrived().await?, []);
@@ -126,7 +132,8 @@ async fn unordered_messages_wait_for_an_advance_unless_delivery_is_asynchronous(
 
 #[apply(scenario)]
 async fn a_longer_lookahead_holds_at_once(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     radar.waits(radar.advance_to(5)).await?;
     tug.modify_lookahead(6).await?;
     assert_eq!(radar.granted().await?.time(), 5);
@@ -137,7 +144,8 @@ async fn a_longer_lookahead_holds_at_once(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn a_shorter_lookahead_holds_only_as_time_advances(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 10).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 10).await?;
+    let radar = stage.constrained("radar").await?;
     tug.modify_lookahead(2).await?;
     for (time, lookahead) in [(0, 10), (3, 7), (8, 2), (20, 2)] {
         tug.advance_to(time).await?;
@@ -152,7 +160,8 @@ async fn a_shorter_lookahead_holds_only_as_time_advances(stage: Stage) -> Result
 
 #[apply(scenario)]
 async fn a_pending_advance_is_a_promise_already(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.coordinated("tug", 1).await?, stage.coordinated("ferry", 1).await?);
+    let tug = stage.coordinated("tug", 1).await?;
+    let ferry = stage.coordinated("ferry", 1).await?;
     tug.waits(tug.advance_to(10)).await?;
     assert_eq!(tug.time(), 0);
     assert_eq!(ferry.galt().await?, Some(11.into()));
@@ -162,7 +171,8 @@ async fn a_pending_advance_is_a_promise_already(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn lits_is_the_lesser_of_galt_and_the_first_queued_message(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 2).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 2).await?;
+    let radar = stage.constrained("radar").await?;
     let bounds = async || Ok((radar.galt().await?, radar.lits().await?));
     tug.send("queued", 7).await?;
     assert_eq!(bounds().await?, (Some(2.into()), Some(2.into())));
@@ -177,7 +187,8 @@ async fn lits_is_the_lesser_of_galt_and_the_first_queued_message(stage: Stage) -
 async fn a_dropped_wait_to_be_constrained_is_taken_up_before_or_after_its_end(
     stage: Stage,
 ) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.join("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.join("radar").await?;
     radar.advance_to(10).await?;
     for _ in 0..2 {
         radar.waits(radar.enable_time_constrained()).await?;

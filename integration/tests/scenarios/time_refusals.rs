@@ -14,7 +14,8 @@ async fn each_advance_is_refused(
     kind: ErrorKind,
     naming: &[&str],
 ) {
-    let (time, before) = (time.into(), player.time());
+    let time = time.into();
+    let before = player.time();
     refused(player.advance_to(time).await, kind, naming);
     refused(player.advance_to_available(time).await, kind, naming);
     refused(player.advance_to_next_message(time).await, kind, naming);
@@ -72,7 +73,8 @@ async fn request_for_time_regulation_pending(stage: Stage) -> Result<()> {
     // The radar is handed a message at 20, so the tug must land there, and the clock is not so far.
     let clock = RealTime::new(1.0).origin(SystemTime::now() + Duration::from_secs(3600));
     let stage = stage.with_settings(move |harbour| harbour.real_time(clock));
-    let (ferry, radar) = (stage.regulating("ferry", 1).await?, stage.constrained("radar").await?);
+    let ferry = stage.regulating("ferry", 1).await?;
+    let radar = stage.constrained("radar").await?;
     ferry.send("ahoy", 20).await?;
     ferry.resign().await?;
     radar.waits(radar.advance_to(30)).await?;
@@ -102,7 +104,8 @@ async fn time_constrained_is_not_enabled(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn request_for_time_constrained_pending(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.join("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.join("radar").await?;
     radar.advance_to(10).await?;
     let mut constraining = pin!(radar.enable_time_constrained());
     radar.waits(&mut constraining).await?;
@@ -116,7 +119,8 @@ async fn request_for_time_constrained_pending(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn in_time_advancing_state(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.constrained("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.constrained("radar").await?;
     let ferry = stage.coordinated("ferry", 1).await?;
     radar.waits(radar.advance_to(10)).await?;
     ferry.waits(ferry.advance_to(10)).await?;
@@ -152,7 +156,8 @@ async fn logical_time_already_passed(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn invalid_logical_time_for_what_is_no_time(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 1).await?, stage.talking("radar").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let radar = stage.talking("radar").await?;
     let boat = tug.launch("boat").await?;
     for (time, cause) in [(f64::NAN, "NaN"), (f64::INFINITY, "finite"), (-1.0, "negative")] {
         each_advance_is_refused(&tug, time, InvalidLogicalTime, &[cause]).await;
@@ -177,8 +182,10 @@ async fn invalid_logical_time_for_a_fraction_of_integer_time(stage: Stage) -> Re
 
 #[apply(scenario)]
 async fn invalid_logical_time_for_a_send_in_the_past(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.regulating("tug", 2).await?, stage.talking("radar").await?);
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let tug = stage.regulating("tug", 2).await?;
+    let radar = stage.talking("radar").await?;
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     radar.watch().await?;
     tug.advance_to(10).await?;
 
@@ -192,7 +199,8 @@ async fn invalid_logical_time_for_a_send_in_the_past(stage: Stage) -> Result<()>
 
 #[apply(scenario)]
 async fn invalid_lookahead(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.regulating("tug", 1).await?, stage.join("ferry").await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let ferry = stage.join("ferry").await?;
     for (lookahead, cause) in [(-1.0, "negative"), (f64::NAN, "NaN")] {
         refused(ferry.enable_time_regulation(lookahead).await, InvalidLookahead, &[cause]);
         refused(tug.modify_lookahead(lookahead).await, InvalidLookahead, &[cause]);
@@ -220,7 +228,8 @@ async fn asynchronous_delivery_already_disabled(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn invalid_message_retraction_handle(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.regulating("tug", 1).await?, stage.coordinated("ferry", 1).await?);
+    let tug = stage.regulating("tug", 1).await?;
+    let ferry = stage.coordinated("ferry", 1).await?;
     let sent = tug.send("ahoy", 9).await?.unwrap();
     refused(ferry.retract(sent).await, InvalidMessageRetractionHandle, &["ferry"]);
     let unsent = RetractionHandle::new(tug.handle(), sent.serial() + 1000, sent.time());
@@ -231,8 +240,10 @@ async fn invalid_message_retraction_handle(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn message_can_no_longer_be_retracted(stage: Stage) -> Result<()> {
-    let (tug, ferry) = (stage.coordinated("tug", 2).await?, stage.coordinated("ferry", 1).await?);
-    let (near, far) = (tug.send("near", 2).await?.unwrap(), tug.send("far", 12).await?.unwrap());
+    let tug = stage.coordinated("tug", 2).await?;
+    let ferry = stage.coordinated("ferry", 1).await?;
+    let near = tug.send("near", 2).await?.unwrap();
+    let far = tug.send("far", 12).await?.unwrap();
     refused(tug.retract(near).await, MessageCanNoLongerBeRetracted, &["tug", "2"]);
 
     tug.waits(tug.advance_to(10)).await?;
@@ -243,8 +254,10 @@ async fn message_can_no_longer_be_retracted(stage: Stage) -> Result<()> {
 
 #[apply(scenario)]
 async fn changing_an_order_needs_the_right_to_send(stage: Stage) -> Result<()> {
-    let (tug, radar) = (stage.join("tug").await?, stage.join("radar").await?);
-    let (boat, the) = (tug.launch("boat").await?, tug.the);
+    let tug = stage.join("tug").await?;
+    let radar = stage.join("radar").await?;
+    let boat = tug.launch("boat").await?;
+    let the = tug.the;
     let change = || radar.change_attribute_order(boat, [the.flag], Order::Timestamp);
     refused(change().await, ObjectInstanceNotKnown, &[]);
     radar.watch().await?;

@@ -143,6 +143,7 @@ impl HlaData for String {
                 .collect::<Result<_, _>>()
                 .map_err(|cause| {
                     reader::refusal(format!("{} is not UTF-16: {cause}", layout.name))
+                        .with_source(cause)
                 })?
         };
         if array.extent == Extent::Fixed {

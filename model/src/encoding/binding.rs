@@ -48,8 +48,12 @@ pub enum Handles {
 }
 
 impl<T: HlaClass> Binding<T> {
-    /// Checks `T` against the model. The error names the member at fault: `NameNotFound` if the
-    /// model lacks it, and `InconsistentFOM` if its type does not fit.
+    /// Checks `T` against the model.
+    ///
+    /// # Errors
+    ///
+    /// The error names the member at fault: `NameNotFound` if the model lacks it, and
+    /// `InconsistentFOM` if its type does not fit.
     pub fn new(model: &ObjectModel) -> Result<Self> {
         let (class, members) = bind(model, T::FAMILY, T::NAME, T::MEMBERS)?;
         let mut by_handle: Vec<_> = members.iter().map(|member| member.handle).zip(0..).collect();
@@ -64,13 +68,10 @@ impl<T: HlaClass> Binding<T> {
     /// The class and its members.
     pub fn handles(&self) -> Handles {
         match T::FAMILY {
-            Family::Object => Handles::Object(
-                ObjectClassHandle::from_raw(self.class),
-                self.members
-                    .iter()
-                    .map(|member| AttributeHandle::from_raw(member.handle))
-                    .collect(),
-            ),
+            Family::Object => {
+                let attributes = self.members.iter().map(|it| AttributeHandle::from_raw(it.handle));
+                Handles::Object(ObjectClassHandle::from_raw(self.class), attributes.collect())
+            }
             Family::Interaction(..) => {
                 Handles::Interaction(InteractionClassHandle::from_raw(self.class))
             }
@@ -95,7 +96,8 @@ impl<T: HlaClass> Binding<T> {
                 _ => self.by_handle.binary_search_by_key(&handle, |&(handle, _)| handle),
             };
             if let Ok(found) = found {
-                (slots[self.by_handle[found].1], next) = (Some(bytes), found + 1);
+                slots[self.by_handle[found].1] = Some(bytes);
+                next = found + 1;
             }
         }
         MemberReader { class: T::NAME, members: &self.members, slots }
@@ -109,6 +111,10 @@ impl<T: HlaObject> Binding<T> {
     }
 
     /// The value of each field that is not `None`. They share one buffer.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode` if a data type cannot hold its field's value.
     pub fn encode_attributes(
         &self,
         value: &T,
@@ -118,12 +124,17 @@ impl<T: HlaObject> Binding<T> {
 
     /// Like [`encode_attributes`](Self::encode_attributes), without those whose bytes are the
     /// same as in `previous`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode` if a data type cannot hold its field's value.
     pub fn encode_changes(
         &self,
         previous: &T,
         value: &T,
     ) -> Result<impl ExactSizeIterator<Item = (AttributeHandle, Bytes)> + use<T>> {
-        let (old, mut new) = (self.write(previous)?, self.write(value)?);
+        let old = self.write(previous)?;
+        let mut new = self.write(value)?;
         new.spans.retain(|(handle, span)| {
             let was = old.spans.iter().find(|(known, _)| known == handle);
             was.is_none_or(|(_, was)| {
@@ -134,6 +145,10 @@ impl<T: HlaObject> Binding<T> {
     }
 
     /// A struct from one update, which must have every field that is not an `Option`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if a value is malformed or missing.
     pub fn decode_attributes<'a>(
         &'a self,
         values: impl IntoIterator<Item = (AttributeHandle, &'a [u8])>,
@@ -142,6 +157,10 @@ impl<T: HlaObject> Binding<T> {
     }
 
     /// Sets the fields that an update has, and keeps the others. An error changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if a value is malformed.
     pub fn apply<'a>(
         &'a self,
         target: &mut T,
@@ -158,6 +177,10 @@ impl<T: HlaInteraction> Binding<T> {
     }
 
     /// The value of each field that is not `None`. They share one buffer.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode` if a data type cannot hold its field's value.
     pub fn encode_parameters(
         &self,
         value: &T,
@@ -166,6 +189,10 @@ impl<T: HlaInteraction> Binding<T> {
     }
 
     /// A struct from an interaction, which must have every field that is not an `Option`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if a value is malformed or missing.
     pub fn decode_parameters<'a>(
         &'a self,
         values: impl IntoIterator<Item = (ParameterHandle, &'a [u8])>,
@@ -186,17 +213,13 @@ fn bind(
     name: &str,
     members: &[Member],
 ) -> Result<(u32, Vec<Bound>)> {
-    let (hierarchy, what, found) = match family {
-        Family::Object => (
-            &model.tables.objects,
-            "attribute",
-            model.object_class_handle(name).map(|class| class.raw()),
-        ),
-        Family::Interaction(..) => (
-            &model.tables.interactions,
-            "parameter",
-            model.interaction_class_handle(name).map(|class| class.raw()),
-        ),
+    let (hierarchy, what) = match family {
+        Family::Object => (&model.tables.objects, "attribute"),
+        Family::Interaction(..) => (&model.tables.interactions, "parameter"),
+    };
+    let found = match family {
+        Family::Object => model.object_class_handle(name).map(|class| class.raw()),
+        Family::Interaction(..) => model.interaction_class_handle(name).map(|class| class.raw()),
     };
     let class = found.or_else(|error| only_class_called(hierarchy, name).ok_or(error))?;
     let known = || hierarchy.lineage(class).flat_map(|(_, class)| &class.members);
@@ -229,9 +252,11 @@ fn layout(
 ) -> Result<Option<Arc<Layout>>> {
     let Some((declare, check)) = member.data else { return Ok(None) };
     let layout = match &properties.data_type {
-        Some(name) => model
-            .layout(name)
-            .map_err(|cause| mismatch(format!("{cause}, so the field must be Raw")))?,
+        Some(name) => model.layout(name).map_err(|cause| {
+            let is_missing = cause.ends_with(super::resolve::MODULE_IS_MISSING);
+            let remedy = if is_missing { "" } else { ", so the field must be Raw" };
+            mismatch(format!("{cause}{remedy}"))
+        })?,
         None => DataTypes::own_layout(declare)?,
     };
     check(&layout).map(|()| Some(layout))
@@ -249,7 +274,8 @@ impl MemberWriter<'_> {
     #[inline]
     pub fn put<S: Slot>(&mut self, position: usize, field: &S) -> Result<()> {
         let Some(value) = field.value() else { return Ok(()) };
-        let (member, writer) = (&self.members[position], &mut self.writer);
+        let member = &self.members[position];
+        let writer = &mut self.writer;
         writer.start = writer.bytes.len();
         value
             .write(member.layout.as_deref(), writer)
@@ -282,7 +308,8 @@ impl MemberReader<'_> {
     #[inline]
     pub fn get<S: Slot>(&self, position: usize) -> Result<S> {
         S::filled(self.value(position)?).ok_or_else(|| {
-            let (class, name) = (self.class, &self.members[position].name);
+            let class = self.class;
+            let name = &self.members[position].name;
             refusal(format!("the message has no {class}.{name}, and its field is not an Option"))
         })
     }

@@ -54,7 +54,8 @@ pub fn check_choice(
     ours: &[(&str, i64, Option<Check>)],
 ) -> Result<()> {
     let (enumeration, variant) = layout.choice().ok_or_else(|| misfit(layout, rust_type))?;
-    let (all, fom_type) = (&enumeration.enumerators, &layout.name);
+    let all = &enumeration.enumerators;
+    let fom_type = &layout.name;
     for &(name, value, check) in ours {
         let first = enumeration.by_value.get(&value).map_or(&[][..], |&first| &all[first..]);
         if !first.iter().any(|(known, its_value)| *its_value == value && same_name(name, known)) {
@@ -72,10 +73,9 @@ pub fn check_choice(
             (Some(check), Some((_, data))) => check(data).map_err(|error| error.context(name))?,
             (None, None) => {}
             (ours, _) => {
-                let (has, lacks) = if ours.is_some() {
-                    (rust_type, &**fom_type)
-                } else {
-                    (&**fom_type, rust_type)
+                let (has, lacks) = match ours {
+                    Some(_) => (rust_type, &**fom_type),
+                    None => (&**fom_type, rust_type),
                 };
                 return Err(mismatch(format!("{name} has data in {has}, but none in {lacks}")));
             }

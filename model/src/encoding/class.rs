@@ -96,11 +96,8 @@ impl<T: HlaData> Value for T {
 
     #[inline]
     fn read(layout: Option<&Layout>, bytes: &[u8]) -> Result<Self> {
-        Reader::whole(
-            layout.ok_or_else(|| reader::refusal("it has no data type".into()))?,
-            bytes,
-            T::decode,
-        )
+        let layout = layout.ok_or_else(|| reader::refusal("it has no data type".into()))?;
+        Reader::whole(layout, bytes, T::decode)
     }
 }
 
@@ -164,15 +161,13 @@ impl ModuleBuilder {
             .map(|member| (member, member.data.map(|(declare, _)| declare(&mut types))));
         let module = match T::FAMILY {
             Family::Object => self.object(T::NAME, |class| {
-                members.fold(
-                    class,
-                    |class, (&Member { name, sending: (order, how), .. }, data_type)| {
-                        match data_type {
-                            Some(data_type) => class.typed_attribute(name, &data_type, order, how),
-                            None => class.attribute(name, order, how),
-                        }
-                    },
-                )
+                members.fold(class, |class, (member, data_type)| {
+                    let Member { name, sending: (order, how), .. } = *member;
+                    match data_type {
+                        Some(data_type) => class.typed_attribute(name, &data_type, order, how),
+                        None => class.attribute(name, order, how),
+                    }
+                })
             }),
             Family::Interaction(order, how) => self.interaction(T::NAME, order, how, |class| {
                 members.fold(class, |class, (member, data_type)| match data_type {

@@ -96,11 +96,8 @@ impl DataTypes {
         let enumeration = |name: &str, _: &mut Self| {
             let values: Vec<_> = variants.iter().map(|&(name, value, _)| (name, value)).collect();
             let is_small = values.iter().all(|&(_, value)| i32::try_from(value).is_ok());
-            DataType::enumerated(
-                name,
-                if is_small { "HLAinteger32BE" } else { "HLAinteger64BE" },
-                &values,
-            )
+            let representation = if is_small { "HLAinteger32BE" } else { "HLAinteger64BE" };
+            DataType::enumerated(name, representation, &values)
         };
         if variants.iter().all(|(_, _, data)| data.is_none()) {
             return self.add(name.into(), enumeration);
@@ -139,13 +136,20 @@ pub struct Codec<T> {
 }
 
 impl<T: HlaData> Codec<T> {
-    /// For the named data type of a model. The error is `InconsistentFOM`, and says which part
-    /// of `T` does not fit.
+    /// For the named data type of a model.
+    ///
+    /// # Errors
+    ///
+    /// `InconsistentFOM`, which says which part of `T` does not fit.
     pub fn new(model: &ObjectModel, data_type: &str) -> Result<Self> {
         Self::checked(model.layout(data_type).map_err(|cause| mismatch(cause.to_string()))?)
     }
 
     /// For the standard's big-endian types, with `HLAunicodeString` for text.
+    ///
+    /// # Errors
+    ///
+    /// `InconsistentFOM` if `T` does not fit the data type that it declares for itself.
     pub fn standard() -> Result<Self> {
         Self::checked(DataTypes::own_layout(T::declare)?)
     }
@@ -154,14 +158,22 @@ impl<T: HlaData> Codec<T> {
         T::check(&layout).map(|()| Self { layout, values: PhantomData })
     }
 
-    /// The value's bytes, or `CouldNotEncode` if the data type cannot hold it.
+    /// The value's bytes.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode` if the data type cannot hold the value.
     pub fn encode(&self, value: &T) -> Result<Bytes> {
         let mut writer = Writer::with_capacity(size_of::<T>());
         value.encode(&self.layout, &mut writer)?;
         Ok(writer.bytes.into())
     }
 
-    /// The value in `bytes`, or `CouldNotDecode`.
+    /// The value in `bytes`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if the bytes are not one value of the data type.
     pub fn decode(&self, bytes: &[u8]) -> Result<T> {
         Reader::whole(&self.layout, bytes, T::decode)
     }

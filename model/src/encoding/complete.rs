@@ -17,7 +17,8 @@ impl JsonCodec {
     /// Nothing that is given is changed, so what is wrong in it is still refused by
     /// [`encode`](Self::encode).
     pub fn complete(&self, partial: &Value) -> Value {
-        let (mut value, mut room) = (partial.clone(), MOST_PARTS);
+        let mut value = partial.clone();
+        let mut room = MOST_PARTS;
         match &self.0 {
             Some(layout) => fill(layout, &mut value, &mut room),
             None if value.is_null() => value = json!({ "bytes": "" }),

@@ -39,7 +39,11 @@ impl JsonCodec {
         Self(data_type.and_then(|name| model.layout(name).ok()))
     }
 
-    /// The JSON for `bytes`, or `CouldNotDecode`.
+    /// The JSON for `bytes`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotDecode` if the bytes are not one value of the data type.
     pub fn decode(&self, bytes: &[u8]) -> Result<Value> {
         match &self.0 {
             Some(layout) => Reader::whole(layout, bytes, read),
@@ -47,7 +51,11 @@ impl JsonCodec {
         }
     }
 
-    /// The bytes for `value`, or `CouldNotEncode` naming the part at fault.
+    /// The bytes for `value`.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotEncode`, which names the part at fault.
     pub fn encode(&self, value: &Value) -> Result<Bytes> {
         let Some(layout) = &self.0 else {
             let wanted = r#"a value of unknown type is written {"bytes": "<hexadecimal>"}"#;
@@ -94,7 +102,8 @@ fn read(layout: &Layout, reader: &mut Reader) -> Result<Value> {
         }
         Kind::Variant(variant) => {
             let (all, _) = layout.choice().ok_or_else(|| reader::misfit(layout))?;
-            let (choice, mut object) = (reader.choice(layout)?, Map::new());
+            let choice = reader.choice(layout)?;
+            let mut object = Map::new();
             object.insert(variant.discriminant_name.to_string(), enumerator(all, choice.value()));
             if let Some((name, _)) = variant.data(choice.value()) {
                 object.insert(name.to_string(), choice.data_with(read)?);
@@ -182,12 +191,10 @@ fn write(value: &Value, layout: &Layout, writer: &mut Writer) -> Result<()> {
                 record.field_with(|layout, writer| write(value, layout, writer))
             })
         }
-        Kind::Variant(variant) => write_variant(
-            value.as_object().ok_or_else(|| needs("an object"))?,
-            layout,
-            variant,
-            writer,
-        ),
+        Kind::Variant(variant) => {
+            let object = value.as_object().ok_or_else(|| needs("an object"))?;
+            write_variant(object, layout, variant, writer)
+        }
         Kind::Padding(_) => ().encode(layout, writer),
     }
 }

@@ -3,7 +3,7 @@
 use super::HlaData;
 use super::check::misfit;
 use super::codec::DataTypes;
-use super::layout::{Kind, Layout, Scalar};
+use super::layout::{Enumeration, Kind, Layout, Scalar};
 use super::reader::{self, Reader};
 use super::writer::{self, Writer};
 use crate::Result;
@@ -77,13 +77,11 @@ impl HlaData for bool {
     }
 
     fn check(layout: &Layout) -> Result<()> {
+        let fits = |all: &Enumeration| {
+            all.by_value.len() == 2 && [0, 1].iter().all(|one| all.by_value.contains_key(one))
+        };
         match &layout.kind {
-            Kind::Enumerated(all)
-                if all.by_value.len() == 2
-                    && [0, 1].iter().all(|one| all.by_value.contains_key(one)) =>
-            {
-                Ok(())
-            }
+            Kind::Enumerated(all) if fits(all) => Ok(()),
             _ => Err(misfit(layout, "bool")),
         }
     }

@@ -14,6 +14,28 @@ pub(super) fn misfit(layout: &Layout) -> Error {
     refusal(format!("{} needs {}", layout.name, layout.fitting_type()))
 }
 
+pub(super) fn is_zero(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == 0)
+}
+
+/// Where an encoder pads for data that is not there. Quartic's own pads in neither place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct ExtraPadding {
+    /// After the discriminant of an empty alternative, as Pitch's encoders do.
+    after_discriminant: bool,
+    /// After the count of an empty array, as OpenRTI's do.
+    after_count: bool,
+}
+
+impl ExtraPadding {
+    const NONE: Self = Self { after_discriminant: false, after_count: false };
+    const OTHERS: [Self; 3] = [
+        Self { after_discriminant: true, after_count: false },
+        Self { after_discriminant: false, after_count: true },
+        Self { after_discriminant: true, after_count: true },
+    ];
+}
+
 /// Where a value is decoded from.
 pub struct Reader<'a> {
     /// From the start of the outermost value to the end of what may be read now.
@@ -24,26 +46,68 @@ pub struct Reader<'a> {
     /// The bits of the latest number, and the length that a counter gave the next array.
     last_bits: u64,
     given_length: Option<usize>,
+    padding: ExtraPadding,
+    /// Whether the bytes may have extra padding, so that `has_passed_data` is kept from here on.
+    checks_padding: bool,
+    /// Whether anything but padding with zeros has been passed over.
+    has_passed_data: bool,
 }
 
 impl<'a> Reader<'a> {
+    fn new(bytes: &'a [u8], padding: ExtraPadding) -> Self {
+        Self {
+            bytes,
+            position: 0,
+            empty_values: 65_536 + bytes.len(),
+            last_bits: 0,
+            given_length: None,
+            padding,
+            checks_padding: padding != ExtraPadding::NONE,
+            has_passed_data: false,
+        }
+    }
+
     /// Decodes the whole of `bytes`. Some encoders pad the end of a value, which is tolerated.
+    ///
+    /// Nothing marks [`ExtraPadding`]. So if the bytes may have some, and do not fit exactly without
+    /// it, they are read again with it.
     #[inline]
     pub(super) fn whole<T>(
         layout: &Layout,
         bytes: &'a [u8],
-        decode: impl FnOnce(&Layout, &mut Self) -> Result<T>,
+        decode: impl Fn(&Layout, &mut Self) -> Result<T>,
     ) -> Result<T> {
-        let empty_values = 65_536 + bytes.len();
-        let mut reader =
-            Self { bytes, position: 0, empty_values, last_bits: 0, given_length: None };
-        let value = decode(layout, &mut reader)?;
+        let mut reader = Self::new(bytes, ExtraPadding::NONE);
+        let value = decode(layout, &mut reader);
+        if reader.checks_padding
+            && !(value.is_ok() && reader.fits_exactly())
+            && let Some(value) = Self::with_extra_padding(layout, bytes, decode)
+        {
+            return Ok(value);
+        }
+        let value = value?;
         let rest = reader.rest();
-        if rest.len() < layout.alignment && rest.iter().all(|&byte| byte == 0) {
+        if rest.len() < layout.alignment && is_zero(rest) {
             Ok(value)
         } else {
             Err(refusal(format!("{} bytes are left over after {}", rest.len(), layout.name)))
         }
+    }
+
+    #[cold]
+    fn with_extra_padding<T>(
+        layout: &Layout,
+        bytes: &'a [u8],
+        decode: impl Fn(&Layout, &mut Self) -> Result<T>,
+    ) -> Option<T> {
+        ExtraPadding::OTHERS.into_iter().find_map(|padding| {
+            let mut reader = Self::new(bytes, padding);
+            decode(layout, &mut reader).ok().filter(|_| reader.fits_exactly())
+        })
+    }
+
+    fn fits_exactly(&self) -> bool {
+        self.rest().is_empty() && !self.has_passed_data
     }
 
     #[inline]
@@ -55,7 +119,21 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn align(&mut self, alignment: usize) {
         let padding = self.position.wrapping_neg() & (alignment - 1);
-        self.position = self.bytes.len().min(self.position + padding);
+        let end = self.bytes.len().min(self.position + padding);
+        if self.checks_padding {
+            self.has_passed_data |= !is_zero(&self.bytes[self.position..end]);
+        }
+        self.position = end;
+    }
+
+    /// Called where only some encoders pad to `alignment`.
+    fn align_if_padded(&mut self, alignment: usize, is_padded: bool) {
+        let padding = self.position.wrapping_neg() & (alignment - 1);
+        if is_padded {
+            self.align(alignment);
+        } else if padding > 0 && self.rest().get(..padding).is_some_and(is_zero) {
+            self.checks_padding = true;
+        }
     }
 
     #[inline]
@@ -67,7 +145,8 @@ impl<'a> Reader<'a> {
 
     #[cold]
     fn too_short(&self, length: usize) -> Error {
-        let (position, end) = (self.position, self.bytes.len());
+        let position = self.position;
+        let end = self.bytes.len();
         refusal(format!(
             "{length} bytes are needed at byte {position}, but the value ends at {end}"
         ))
@@ -76,7 +155,8 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn scalar(&mut self, scalar: Scalar) -> Result<u64> {
         self.align(scalar.bytes);
-        let (taken, mut bytes) = (self.take(scalar.bytes)?, [0; 8]);
+        let taken = self.take(scalar.bytes)?;
+        let mut bytes = [0; 8];
         self.last_bits = if scalar.little_endian {
             bytes[..scalar.bytes].copy_from_slice(taken);
             u64::from_le_bytes(bytes)
@@ -107,11 +187,17 @@ impl<'a> Reader<'a> {
         self.align(layout.alignment);
         let length = match array.extent {
             Extent::Fixed => Some(*array.lengths.start()),
-            Extent::Counted => Some(self.scalar(Scalar::COUNT)? as usize),
+            Extent::Counted => {
+                let count = self.scalar(Scalar::COUNT)? as usize;
+                if count == 0 {
+                    self.align_if_padded(array.element.alignment, self.padding.after_count);
+                }
+                Some(count)
+            }
             Extent::Lengthless => self.given_length.take(),
             Extent::NullTerminated => {
                 let mut elements = self.rest().chunks_exact(array.element.alignment);
-                let null = elements.position(|bytes| bytes.iter().all(|&byte| byte == 0));
+                let null = elements.position(is_zero);
                 Some(null.ok_or_else(|| refusal(format!("{} lacks its final null", layout.name)))?)
             }
         };
@@ -189,7 +275,11 @@ impl<'a> Reader<'a> {
             Some(_) if !enumeration.by_value.contains_key(&value) => {
                 return Err(refusal(format!("{value} is no discriminant of {}", layout.name)));
             }
-            _ => {}
+            Some(variant) => {
+                let is_padded = self.padding.after_discriminant;
+                self.align_if_padded(variant.alternatives_alignment, is_padded);
+            }
+            None => {}
         }
         Ok(Choice { reader: self, layout, variant, value, passed_data: extent })
     }
@@ -258,21 +348,24 @@ impl<'a> Choice<'_, 'a> {
     ) -> Result<T> {
         let data = self.variant.and_then(|variant| variant.data(self.value));
         let (name, layout) = data.ok_or_else(|| misfit(self.layout))?;
-        let (reader, named) = (self.reader, |error: Error| error.context(name));
+        let reader = self.reader;
+        let named = |error: Error| error.context(name);
         let Some(start) = self.passed_data else { return decode(layout, reader).map_err(named) };
-        let (bytes, end) = (reader.bytes, reader.position);
-        (reader.bytes, reader.position) = (&bytes[..end], start);
+        let bytes = reader.bytes;
+        let end = reader.position;
+        reader.bytes = &bytes[..end];
+        reader.position = start;
         let value = decode(layout, reader).map_err(named);
-        (reader.bytes, reader.position) = (bytes, end);
+        reader.has_passed_data |= reader.checks_padding && !reader.rest().is_empty();
+        reader.bytes = bytes;
+        reader.position = end;
         value
     }
 
     /// The error for a value that the Rust enum lacks.
     #[cold]
     pub fn unlisted(&self, rust_type: &str) -> Error {
-        refusal(format!(
-            "{rust_type} has no variant for the value {} of {}",
-            self.value, self.layout.name
-        ))
+        let Self { value, layout, .. } = self;
+        refusal(format!("{rust_type} has no variant for the value {value} of {}", layout.name))
     }
 }

@@ -28,8 +28,11 @@ impl ObjectModel {
     }
 }
 
+/// How the cause ends if a type has no layout only because a definition is missing.
+pub(super) const MODULE_IS_MISSING: &str = "is undefined: the module that defines it is missing";
+
 fn undefined(name: &str) -> Name {
-    format!("the data type {name:?} is undefined").into()
+    format!("the data type {name:?} {MODULE_IS_MISSING}").into()
 }
 
 pub(super) struct Resolver<'a> {
@@ -65,6 +68,9 @@ impl<'a> Resolver<'a> {
     }
 
     fn layout(&mut self, name: &Name, shape: &Shape) -> Resolved {
+        if let Some(part) = shape.missing_part() {
+            return Err(format!("no module gives the {part} of {name:?}").into());
+        }
         match shape {
             &Shape::Basic { bits, little_endian, number } => match (number, bits) {
                 (_, 32 | 64) | (Number::Signed | Number::Unsigned, 8 | 16) => {
@@ -76,25 +82,22 @@ impl<'a> Resolver<'a> {
             },
             Shape::Simple { representation, .. } | Shape::Reference { representation, .. } => {
                 let layout = self.resolve(representation)?;
-                match (&**name, layout.scalar()) {
-                    (
-                        "HLAASCIIchar" | "HLAunicodeChar",
-                        Some(scalar @ Scalar { bytes: 1 | 2, .. }),
-                    ) => Ok(leaf(
+                let is_character = matches!(&**name, "HLAASCIIchar" | "HLAunicodeChar");
+                match layout.scalar() {
+                    Some(scalar @ Scalar { bytes: 1 | 2, .. }) if is_character => Ok(leaf(
                         name,
                         scalar.bytes,
-                        Kind::Scalar(Scalar { is_character: true, ..scalar }),
+                        Kind::Scalar(Scalar { is_character, ..scalar }),
                     )),
                     _ => Ok(layout),
                 }
             }
             Shape::Enumerated { representation, enumerators } => {
                 match self.resolve(representation)?.scalar() {
-                    Some(scalar) if scalar.number != Number::Float => Ok(leaf(
-                        name,
-                        scalar.bytes,
-                        Kind::Enumerated(enumeration(scalar, enumerators)),
-                    )),
+                    Some(scalar) if scalar.number != Number::Float => {
+                        let kind = Kind::Enumerated(enumeration(scalar, enumerators));
+                        Ok(leaf(name, scalar.bytes, kind))
+                    }
                     _ => Err(format!("the enumeration {name:?} is not of integers").into()),
                 }
             }
@@ -144,13 +147,15 @@ impl<'a> Resolver<'a> {
     }
 
     fn record(&mut self, name: &Name, declared: &[data_type::Field]) -> Resolved {
-        let (mut fields, mut names) = (Vec::<Field>::new(), HashSet::new());
-        let (mut alignment, mut depth, mut is_open_ended) = (1, 0, false);
+        let mut fields = Vec::<Field>::new();
+        let mut names = HashSet::new();
+        let mut alignment = 1;
+        let mut depth = 0;
+        let mut is_open_ended = false;
         for field in declared {
             if is_open_ended {
-                return Err(
-                    format!("nothing tells where {:?} of {name:?} starts", field.name).into()
-                );
+                let field = &field.name;
+                return Err(format!("nothing tells where {field:?} of {name:?} starts").into());
             }
             let layout = self.resolve(&field.data_type)?;
             if let Kind::Padding(boundary) = layout.kind {
@@ -163,14 +168,11 @@ impl<'a> Resolver<'a> {
             let formula = field.length.as_ref().filter(|_| is_lengthless);
             let terms = formula.and_then(|formula| length_terms(formula, &mut fields));
             is_open_ended = layout.is_open_ended && terms.is_none();
-            (alignment, depth) = (alignment.max(layout.alignment), depth.max(layout.depth + 1));
+            alignment = alignment.max(layout.alignment);
+            depth = depth.max(layout.depth + 1);
             let role = terms.map_or(Role::Plain, Role::Counted);
-            fields.push(Field {
-                name: unique(&field.name, &mut names),
-                layout,
-                role,
-                padded_to: 1,
-            });
+            let name = unique(&field.name, &mut names);
+            fields.push(Field { name, layout, role, padded_to: 1 });
         }
         let kind = Kind::Record(fields);
         Ok(Arc::new(Layout { name: name.clone(), alignment, depth, is_open_ended, kind }))
@@ -204,7 +206,9 @@ fn unique(name: &Name, taken: &mut HashSet<Name>) -> Name {
 }
 
 fn enumeration(scalar: Scalar, declared: &[Enumerator]) -> Enumeration {
-    let (mut enumerators, mut by_value, mut by_name) = (Vec::new(), HashMap::new(), HashMap::new());
+    let mut enumerators = Vec::new();
+    let mut by_value = HashMap::new();
+    let mut by_name = HashMap::new();
     for Enumerator { name, values } in declared {
         for value in values.split(',').filter_map(|text| enumerator_value(scalar, text.trim())) {
             // FOMs write both -1 and 255 for an octet with every bit set.
@@ -251,9 +255,11 @@ fn lengths(cardinality: &str, extent: Extent) -> Option<RangeInclusive<usize>> {
 
 /// Parses a formula such as `Order*Order+2*Order+1`, and marks the field in it as the counter.
 fn length_terms(formula: &str, earlier: &mut [Field]) -> Option<Vec<(u64, u32)>> {
-    let (mut counter, mut terms) = (None, Vec::new());
+    let mut counter = None;
+    let mut terms = Vec::new();
     for term in formula.split('+') {
-        let (mut factor, mut power) = (1_u64, 0);
+        let mut factor = 1_u64;
+        let mut power = 0;
         for word in term.split('*').map(str::trim) {
             match word.parse() {
                 Ok(number) => factor = factor.checked_mul(number)?,

@@ -1,8 +1,11 @@
 //! Writes values with the standard's padding: each starts at a multiple of its alignment,
 //! counted from the start of the outermost value, and none is padded at its end.
 
+use std::ops::RangeInclusive;
+
 use super::HlaData;
 use super::layout::{Extent, Field, Kind, Layout, Role, Scalar, counted_length};
+use super::reader::is_zero;
 use crate::{Error, ErrorKind, Result};
 
 #[cold]
@@ -69,10 +72,7 @@ impl Writer {
         let first = self.bytes.len();
         elements(&array.element, self)?;
         if let (Extent::NullTerminated, Some(scalar)) = (array.extent, array.element.scalar()) {
-            if self.bytes[first..]
-                .chunks(scalar.bytes)
-                .any(|bytes| bytes.iter().all(|&byte| byte == 0))
-            {
+            if self.bytes[first..].chunks(scalar.bytes).any(is_zero) {
                 return Err(refusal(format!("{} ends at a null, so cannot hold one", layout.name)));
             }
             self.scalar(scalar, 0);
@@ -145,11 +145,7 @@ impl Writer {
 type Encode<'a> = &'a dyn Fn(&Layout, &mut Writer) -> Result<()>;
 
 #[cold]
-fn wrong_length(
-    layout: &Layout,
-    lengths: &std::ops::RangeInclusive<usize>,
-    length: usize,
-) -> Error {
+fn wrong_length(layout: &Layout, lengths: &RangeInclusive<usize>, length: usize) -> Error {
     let wanted = match (lengths.start(), lengths.end()) {
         (least, most) if least == most => least.to_string(),
         (least, _) if length < *least => format!("at least {least}"),
@@ -184,8 +180,8 @@ impl RecordWriter<'_> {
             Role::Plain => {}
             Role::Counter => self.counter = self.writer.last_bits,
             Role::Counted(terms) => {
-                let (wanted, length) =
-                    (counted_length(terms, self.counter), self.writer.last_length);
+                let wanted = counted_length(terms, self.counter);
+                let length = self.writer.last_length;
                 if wanted != length {
                     let name = &field.name;
                     return Err(refusal(format!(

@@ -23,24 +23,25 @@ impl ObjectModel {
         {
             return Err("the MIM is missing".into());
         }
+        if tables.origins().any(|origin| origin.module as usize >= tables.modules.len()) {
+            return Err("a declaration is from a module that the model lacks".into());
+        }
         let mut budget = Budget(limits::INHERITED_MEMBERS);
         let (object_classes, attributes) = objects(&tables, &mut budget)?;
         let (interaction_classes, parameters) = interactions(&tables, &mut budget)?;
-        let dimensions = (0..)
-            .zip(&tables.dimensions)
-            .map(|(handle, (name, bound))| Dimension {
-                handle: DimensionHandle::from_raw(handle),
-                name: name.clone(),
-                upper_bound: bound.value.unwrap_or(i64::MAX as u64),
-            })
-            .collect();
+        let dimensions = (0..).zip(&tables.dimensions).map(|(handle, (name, bound))| Dimension {
+            handle: DimensionHandle::from_raw(handle),
+            name: name.clone(),
+            upper_bound: bound.value.unwrap_or(i64::MAX as u64),
+            default_range: tables.default_ranges.get(name).map(|range| range.value.clone()),
+        });
         Ok(Self {
+            dimensions: dimensions.collect(),
             tables,
             object_classes,
             attributes,
             interaction_classes,
             parameters,
-            dimensions,
             layouts: Default::default(),
         })
     }
@@ -110,9 +111,11 @@ fn objects(
     tables: &Tables,
     budget: &mut Budget,
 ) -> Result<(Vec<ObjectClass>, Vec<Attribute>), String> {
-    let (mut classes, mut attributes) = (Vec::<ObjectClass>::new(), Vec::new());
+    let mut classes = Vec::<ObjectClass>::new();
+    let mut attributes = Vec::new();
     for (position, (name, class)) in (0..).zip(&tables.objects.classes) {
-        let (handle, first) = (ObjectClassHandle::from_raw(position), attributes.len());
+        let handle = ObjectClassHandle::from_raw(position);
+        let first = attributes.len();
         attributes.extend(class.members.iter().map(|(name, (member, properties))| Attribute {
             handle: AttributeHandle::from_raw(*member),
             name: name.clone(),
@@ -123,11 +126,8 @@ fn objects(
             dimensions: dimensions(properties).collect(),
         }));
         let own = &attributes[first..];
-        let own_dimensions = own
-            .iter()
-            .flat_map(Attribute::dimensions)
-            .copied()
-            .chain(dimensions(&class.properties));
+        let of_attributes = own.iter().flat_map(Attribute::dimensions).copied();
+        let own_dimensions = of_attributes.chain(dimensions(&class.properties));
         let directed = (class.directed_interactions.iter())
             .filter_map(|name| tables.interactions.find(INTERACTION_ROOT, name))
             .map(InteractionClassHandle::from_raw);
@@ -151,9 +151,11 @@ fn interactions(
     tables: &Tables,
     budget: &mut Budget,
 ) -> Result<(Vec<InteractionClass>, Vec<Parameter>), String> {
-    let (mut classes, mut parameters) = (Vec::<InteractionClass>::new(), Vec::new());
+    let mut classes = Vec::<InteractionClass>::new();
+    let mut parameters = Vec::new();
     for (position, (name, class)) in (0..).zip(&tables.interactions.classes) {
-        let (handle, first) = (InteractionClassHandle::from_raw(position), parameters.len());
+        let handle = InteractionClassHandle::from_raw(position);
+        let first = parameters.len();
         parameters.extend(class.members.iter().map(|(name, (member, properties))| Parameter {
             handle: ParameterHandle::from_raw(*member),
             name: name.clone(),

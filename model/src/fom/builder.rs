@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::document::{ClassEntry, Declaration, Document, Entry, transportation_name};
+use super::document::{ClassEntry, Declaration, Document, Entry};
 use super::tables::{INTERACTION_ROOT, OBJECT_ROOT, is_root};
 use super::{DataType, Module, Switches, render};
 use crate::{Order, TimeType, Transportation};
@@ -116,7 +116,7 @@ fn sent(
     transportation: Transportation,
     dimensions: Vec<super::data_type::Name>,
 ) -> Declaration {
-    let transportation = Some(transportation_name(transportation).into());
+    let transportation = Some(transportation.name().into());
     Declaration { order: Some(order), transportation, dimensions, ..named(name) }
 }
 
@@ -129,7 +129,8 @@ fn class<'a>(
 ) -> &'a mut ClassEntry {
     let mut parts = name.split('.').peekable();
     parts.next_if(|first| is_root(first, root));
-    let (mut path, mut parent) = (String::new(), None);
+    let mut path = String::new();
+    let mut parent = None;
     for part in [root].into_iter().chain(parts) {
         path.extend([".", part]);
         parent = Some(*positions.entry(path.clone()).or_insert_with(|| {

@@ -1,5 +1,7 @@
 //! The classes, members and dimensions of a model, as users and the RTI read them.
 
+use std::ops::Range;
+
 use super::data_type::Name;
 use crate::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, Order,
@@ -185,6 +187,7 @@ pub struct Dimension {
     pub(super) handle: DimensionHandle,
     pub(super) name: Name,
     pub(super) upper_bound: u64,
+    pub(super) default_range: Option<Range<u64>>,
 }
 
 impl Dimension {
@@ -201,5 +204,10 @@ impl Dimension {
     /// The end of its range, which starts at 0: `i64::MAX` if the FOM gives none.
     pub fn upper_bound(&self) -> u64 {
         self.upper_bound
+    }
+
+    /// Its range in a region that leaves it out, if the FOM gives one.
+    pub fn default_range(&self) -> Option<Range<u64>> {
+        self.default_range.clone()
     }
 }

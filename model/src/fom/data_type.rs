@@ -16,6 +16,8 @@ pub struct DataType {
     pub(crate) semantics: Option<Name>,
 }
 
+/// A module may leave any part to another module. Until one gives it, a name is empty, a size is 0
+/// and the type of a discriminant is [`NOT_APPLICABLE`].
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Shape {
     Basic { bits: u32, little_endian: bool, number: Number },
@@ -65,6 +67,30 @@ pub(crate) const LENGTH_NOTE: &str = "RPRlengthlessArrayLength=";
 /// What a FOM writes where there is no data type.
 pub(crate) const NOT_APPLICABLE: &str = "NA";
 
+impl Shape {
+    /// The part that no module has given, and that has no default.
+    pub(crate) fn missing_part(&self) -> Option<&'static str> {
+        match self {
+            Self::Basic { bits: 0, .. } => Some("size"),
+            Self::Simple { representation, .. }
+            | Self::Reference { representation, .. }
+            | Self::Enumerated { representation, .. }
+                if representation.is_empty() =>
+            {
+                Some("representation")
+            }
+            Self::Array { element, .. } if element.is_empty() => Some("element type"),
+            Self::Record { fields, encoding } if fields.is_empty() && encoding.is_empty() => {
+                Some("fields")
+            }
+            Self::Variant { discriminant, .. } if &*discriminant.data_type == NOT_APPLICABLE => {
+                Some("discriminant type")
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Field {
     pub(crate) fn new(name: &str, data_type: &str) -> Self {
         Self { name: name.into(), data_type: data_type.into(), length: None, semantics: None }
@@ -83,13 +109,11 @@ impl DataType {
 
     /// Named values of a basic representation such as `HLAinteger32BE`.
     pub fn enumerated(name: &str, representation: &str, enumerators: &[(&str, i64)]) -> Self {
-        let enumerators = enumerators
-            .iter()
-            .map(|&(name, value)| Enumerator {
-                name: name.into(),
-                values: value.to_string().into(),
-            })
-            .collect();
+        let enumerator = |&(name, value): &(&str, i64)| Enumerator {
+            name: name.into(),
+            values: value.to_string().into(),
+        };
+        let enumerators = enumerators.iter().map(enumerator).collect();
         Self::new(name, Shape::Enumerated { representation: representation.into(), enumerators })
     }
 
@@ -104,7 +128,8 @@ impl DataType {
     }
 
     fn array(name: &str, element: &str, cardinality: &str, encoding: &str) -> Self {
-        let (element, cardinality) = (element.into(), cardinality.into());
+        let element = element.into();
+        let cardinality = cardinality.into();
         Self::new(name, Shape::Array { element, cardinality, encoding: encoding.into() })
     }
 
@@ -117,19 +142,17 @@ impl DataType {
     /// An `HLAvariantRecord`. `discriminant` is an enumerated type, and each alternative is one
     /// of its enumerators and a data type.
     pub fn variant(name: &str, discriminant: &str, alternatives: &[(&str, &str)]) -> Self {
-        let alternatives = alternatives
-            .iter()
-            .map(|&(enumerator, data_type)| Alternative {
-                enumerators: enumerator.into(),
-                field: Field::new(enumerator, data_type),
-            })
-            .collect();
-        let (discriminant, encoding) =
-            (Field::new("Kind", discriminant), "HLAvariantRecord".into());
+        let alternative = |&(enumerator, data_type): &(&str, &str)| Alternative {
+            enumerators: enumerator.into(),
+            field: Field::new(enumerator, data_type),
+        };
+        let alternatives = alternatives.iter().map(alternative).collect();
+        let discriminant = Field::new("Kind", discriminant);
+        let encoding = "HLAvariantRecord".into();
         Self::new(name, Shape::Variant { discriminant, alternatives, encoding })
     }
 
-    /// The same array or record in another encoding, such as `RPRlengthlessArray`.
+    /// This array or record in another encoding, such as `RPRlengthlessArray`.
     #[must_use]
     pub fn encoded_as(mut self, name: &str) -> Self {
         if let Shape::Array { encoding, .. }
@@ -143,7 +166,7 @@ impl DataType {
 
     /// The names of the data types that this one is made of.
     pub(crate) fn parts(&self) -> Vec<&Name> {
-        match &self.shape {
+        let mut parts = match &self.shape {
             Shape::Basic { .. } => Vec::new(),
             Shape::Simple { representation, .. }
             | Shape::Reference { representation, .. }
@@ -155,6 +178,8 @@ impl DataType {
                 let parts = [discriminant].into_iter().chain(fields).map(|field| &field.data_type);
                 parts.filter(|name| &***name != NOT_APPLICABLE).collect()
             }
-        }
+        };
+        parts.retain(|name| !name.is_empty());
+        parts
     }
 }

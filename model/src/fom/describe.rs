@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use super::builder::entry;
 use super::data_type::{Field, Name, Shape};
-use super::document::{ClassEntry, Declaration, Document, Entry, order_name, transportation_name};
+use super::document::{ClassEntry, Declaration, Document, Entry};
 use super::nearest::last_part;
-use super::switches::{RESIGN_ACTIONS, RESIGN_SWITCH};
+use super::switches::RESIGN_SWITCH;
 use super::tables::{Hierarchy, Properties, Table};
 use super::{DataType, Module, ObjectModel, render};
 use crate::DimensionHandle;
@@ -19,25 +19,19 @@ impl ObjectModel {
     /// members that it declares itself.
     pub fn to_json(&self) -> Value {
         let tables = &self.tables;
-        let mut switches: serde_json::Map<_, _> = tables
-            .switches
-            .flags()
-            .filter_map(|(name, set)| Some((name.into(), set?.into())))
-            .collect();
-        let resign = RESIGN_ACTIONS
-            .iter()
-            .find(|(_, one)| Some(*one) == tables.switches.automatic_resign_action);
-        switches.extend(resign.map(|(name, _)| (RESIGN_SWITCH.into(), json!(name))));
+        let flags = tables.switches.flags().filter_map(|(name, set)| Some((name, json!(set?))));
+        let resign = tables.switches.automatic_resign_action.map(|it| (RESIGN_SWITCH, json!(it)));
         json!({
             "object_classes": self.objects_json(),
             "interaction_classes": self.interactions_json(),
             "dimensions": table(&tables.dimensions, |bound| json!({ "upper_bound": bound })),
+            "default_ranges": table(&tables.default_ranges, |range| json!(range)),
             "routing_spaces": table(&tables.routing_spaces, |names| json!({ "dimensions": names })),
             "update_rates": table(&tables.update_rates, |rate| json!({ "rate": rate })),
             "synchronization_points":
                 table(&tables.synchronization_points, |tag| json!({ "data_type": tag })),
             "data_types": table(&tables.data_types, data_type),
-            "switches": switches,
+            "switches": flags.chain(resign).collect::<Value>(),
             "time_type": self.time_type(),
         })
     }
@@ -50,48 +44,45 @@ impl ObjectModel {
     }
 
     fn objects_json(&self) -> Vec<Value> {
-        sorted(self.object_classes().zip(self.tables.objects.classes.values()).map(
-            |(class, declared)| {
-                let attributes = declared.members.values().map(|(handle, _)| {
-                    let attribute = &self.attributes[*handle as usize];
-                    json!({
-                        "name": attribute.name(),
-                        "data_type": attribute.data_type(),
-                        "order": order_name(attribute.order()),
-                        "transportation": transportation_name(attribute.transportation()),
-                        "dimensions": self.dimension_names(attribute.dimensions()),
-                    })
-                });
-                let directed = class.directed_interactions().iter();
-                let mut directed: Vec<_> = directed
-                    .map(|one| self.interaction_classes[one.raw() as usize].name())
-                    .collect();
-                directed.sort_unstable();
+        let classes = self.object_classes().zip(self.tables.objects.classes.values());
+        sorted(classes.map(|(class, declared)| {
+            let attributes = declared.members.values().map(|(handle, _)| {
+                let attribute = &self.attributes[*handle as usize];
                 json!({
-                    "name": class.name(),
-                    "attributes": sorted(attributes),
-                    "dimensions": self.dimension_names(class.dimensions()),
-                    "directed_interactions": directed,
+                    "name": attribute.name(),
+                    "data_type": attribute.data_type(),
+                    "order": attribute.order().name(),
+                    "transportation": attribute.transportation().name(),
+                    "dimensions": self.dimension_names(attribute.dimensions()),
                 })
-            },
-        ))
+            });
+            let directed = class.directed_interactions().iter();
+            let mut directed: Vec<_> =
+                directed.map(|one| self.interaction_classes[one.raw() as usize].name()).collect();
+            directed.sort_unstable();
+            json!({
+                "name": class.name(),
+                "attributes": sorted(attributes),
+                "dimensions": self.dimension_names(class.dimensions()),
+                "directed_interactions": directed,
+            })
+        }))
     }
 
     fn interactions_json(&self) -> Vec<Value> {
-        sorted(self.interaction_classes().zip(self.tables.interactions.classes.values()).map(
-            |(class, declared)| {
-                let parameters = declared.members.iter().map(
-                    |(name, (_, member))| json!({ "name": name, "data_type": member.data_type }),
-                );
-                json!({
-                    "name": class.name(),
-                    "parameters": sorted(parameters),
-                    "order": order_name(class.order()),
-                    "transportation": transportation_name(class.transportation()),
-                    "dimensions": self.dimension_names(class.dimensions()),
-                })
-            },
-        ))
+        let classes = self.interaction_classes().zip(self.tables.interactions.classes.values());
+        sorted(classes.map(|(class, declared)| {
+            let members = declared.members.iter();
+            let parameters =
+                members.map(|(name, (_, it))| json!({ "name": name, "data_type": it.data_type }));
+            json!({
+                "name": class.name(),
+                "parameters": sorted(parameters),
+                "order": class.order().name(),
+                "transportation": class.transportation().name(),
+                "dimensions": self.dimension_names(class.dimensions()),
+            })
+        }))
     }
 
     /// The whole model, with its MIM, as one module of IEEE 1516-2025 XML: the MOM's
@@ -102,15 +93,12 @@ impl ObjectModel {
             objects: self.class_entries(&tables.objects),
             interactions: self.class_entries(&tables.interactions),
             dimensions: entries(&tables.dimensions),
+            default_ranges: entries(&tables.default_ranges),
             routing_spaces: Vec::new(),
             transportations: entries(&tables.transportations),
             update_rates: entries(&tables.update_rates),
             synchronization_points: entries(&tables.synchronization_points),
-            data_types: tables
-                .data_types
-                .values()
-                .map(|declared| (0, declared.value.clone()))
-                .collect(),
+            data_types: tables.data_types.values().map(|it| (0, it.value.clone())).collect(),
             switches: (0, tables.switches.clone()),
             time_type: self.time_type().map(|time_type| (0, time_type)),
         };
@@ -118,26 +106,19 @@ impl ObjectModel {
     }
 
     fn class_entries(&self, hierarchy: &Hierarchy) -> Vec<ClassEntry> {
+        let dimension = |&at: &u32| self.dimensions[at as usize].name.clone();
         let declaration = |name: &str, properties: &Properties| Declaration {
             name: name.into(),
             data_type: properties.data_type.clone(),
             order: properties.order,
             transportation: properties.transportation.clone(),
-            dimensions: properties
-                .dimensions
-                .iter()
-                .map(|&at| self.dimensions[at as usize].name.clone())
-                .collect(),
+            dimensions: properties.dimensions.iter().map(dimension).collect(),
             ..Declaration::default()
         };
         let classes = hierarchy.classes.iter().map(|(name, class)| ClassEntry {
             parent: class.parent.map(|parent| parent as usize),
             own: declaration(last_part(name), &class.properties),
-            members: class
-                .members
-                .iter()
-                .map(|(name, (_, member))| declaration(name, member))
-                .collect(),
+            members: class.members.iter().map(|(name, (_, it))| declaration(name, it)).collect(),
             directed_interactions: class.directed_interactions.iter().cloned().collect(),
         });
         classes.collect()

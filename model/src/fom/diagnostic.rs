@@ -53,6 +53,8 @@ pub(super) struct Findings {
     pub list: Vec<Diagnostic>,
     pub omitted: usize,
     errors: usize,
+    /// The XML parser's error, if that caused the first error.
+    source: Option<roxmltree::Error>,
 }
 
 impl Findings {
@@ -85,8 +87,20 @@ impl Findings {
         self.list.push(Diagnostic { refusal, module: self.module.clone(), line, message });
     }
 
+    /// Notes the cause of the error that is about to be reported.
+    pub fn set_source(&mut self, source: roxmltree::Error) {
+        if self.errors == 0 {
+            self.source = Some(source);
+        }
+    }
+
     pub fn first_error(&self) -> Option<Error> {
-        self.list.iter().find_map(|found| Some(Error::new(found.refusal?, found.to_string())))
+        let first = self.list.iter().find(|found| found.is_error())?;
+        let error = Error::new(first.refusal?, first.to_string());
+        Some(match &self.source {
+            Some(source) => error.with_source(source.clone()),
+            None => error,
+        })
     }
 }
 

@@ -1,5 +1,7 @@
 //! What one module declares, whichever format it came in. Nothing here is checked yet.
 
+use std::ops::Range;
+
 use super::data_type::Name;
 use super::{DataType, Switches};
 use crate::{Order, TimeType, Transportation};
@@ -11,6 +13,8 @@ pub(super) struct Document {
     pub interactions: Vec<ClassEntry>,
     /// Each with its upper bound.
     pub dimensions: Vec<Entry<Option<u64>>>,
+    /// Of those dimensions that have one.
+    pub default_ranges: Vec<Entry<Range<u64>>>,
     /// Each with its dimensions.
     pub routing_spaces: Vec<Entry<Vec<Name>>>,
     pub transportations: Vec<Entry<Option<Transportation>>>,
@@ -50,29 +54,11 @@ pub(super) struct Declaration {
     pub semantics: Option<Name>,
 }
 
-const ORDERS: [(&str, Order); 4] = [
-    ("Receive", Order::Receive),
-    ("TimeStamp", Order::Timestamp),
-    ("Priority", Order::Priority),
-    ("Causal", Order::Causal),
-];
-
 pub(super) fn order_named(name: &str) -> Result<Order, String> {
-    let found = ORDERS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-    found.map(|&(_, order)| order).ok_or_else(|| {
+    let orders = [Order::Receive, Order::Timestamp, Order::Priority, Order::Causal];
+    orders.into_iter().find(|order| order.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
         format!("{name:?} is no order; the orders are Receive, TimeStamp, Priority and Causal")
     })
-}
-
-pub(super) fn order_name(order: Order) -> &'static str {
-    ORDERS.iter().find(|(_, known)| *known == order).map_or("", |(name, _)| name)
-}
-
-pub(super) fn transportation_name(transportation: Transportation) -> &'static str {
-    match transportation {
-        Transportation::Reliable => "HLAreliable",
-        Transportation::BestEffort => "HLAbestEffort",
-    }
 }
 
 /// The standard's transportation that `name` spells, in the manner of any HLA version.

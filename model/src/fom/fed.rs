@@ -101,7 +101,8 @@ fn class(
     classes: &mut Vec<ClassEntry>,
     findings: &mut Findings,
 ) -> Result<(), Unreadable> {
-    let (position, has_attributes) = (classes.len(), member == "attribute");
+    let position = classes.len();
+    let has_attributes = member == "attribute";
     let own = declaration(list, !has_attributes, findings)?;
     classes.push(ClassEntry { parent, own, ..ClassEntry::default() });
     for inner in list.known(&["class", member], findings) {
@@ -138,7 +139,8 @@ fn declaration(
 
 /// The whole file as a list with no keyword.
 fn lists(text: &str) -> Result<List<'_>, Unreadable> {
-    let (mut current, mut enclosing) = (List::default(), Vec::new());
+    let mut current = List::default();
+    let mut enclosing = Vec::new();
     let mut nodes = 0;
     for (line, text) in (1..).zip(text.lines()) {
         let mut rest = text.trim_start();
@@ -185,8 +187,6 @@ fn lists(text: &str) -> Result<List<'_>, Unreadable> {
     if enclosing.is_empty() {
         return Ok(current);
     }
-    Err(Unreadable::new(
-        current.line,
-        format!("the list ({} …) is never closed by a ')'", current.keyword),
-    ))
+    let cause = format!("the list ({} …) is never closed by a ')'", current.keyword);
+    Err(Unreadable::new(current.line, cause))
 }

@@ -20,6 +20,8 @@ pub const INHERITED_MEMBERS: usize = 4_000_000;
 pub const REPEATED_PARTS: usize = 1_000_000;
 /// The elements and texts of an XML module, or the lists and words of a FED file.
 pub const NODES: u32 = 4_000_000;
+/// How deeply XML elements nest, whether or not they mean anything to a FOM.
+pub const XML_NESTING: usize = 256;
 /// The attributes of one XML element.
 pub const XML_ATTRIBUTES: usize = 256;
 /// The namespace prefixes that an XML module declares.

@@ -6,10 +6,12 @@ use std::sync::LazyLock;
 
 use super::diagnostic::{Findings, Unreadable};
 use super::document::Document;
-use super::merge::{merge, warn_of_undefined_names};
+use super::merge::{apply_defaults, merge, warn_of_undefined_names};
 use super::tables::Tables;
 use super::text::Lines;
-use super::{DataType, Diagnostic, Module, ObjectModel, fed, limits, mim, module, xml};
+use super::{
+    DataType, Diagnostic, Module, ObjectModel, default_ranges, fed, limits, mim, module, xml,
+};
 use crate::{Error, ErrorKind, Result};
 
 static STANDARD: LazyLock<Tables> = LazyLock::new(|| {
@@ -37,19 +39,31 @@ pub struct Report {
 impl ObjectModel {
     /// Merges the standard MIM and these modules.
     ///
-    /// The error is `ErrorReadingFOM`, `InvalidFOM` or `InconsistentFOM`, with file and line.
     /// The first warning is logged with `tracing`; [`check`](Self::check) lists them all.
+    ///
+    /// # Errors
+    ///
+    /// `ErrorReadingFOM`, `InvalidFOM` or `InconsistentFOM`, with the file and the line.
     pub fn load(modules: &[Module]) -> Result<Self> {
         logged(|findings| add(STANDARD.clone(), modules, findings))
     }
 
     /// Like [`load`](Self::load), with `mim` in place of the standard MIM. The roots, and the
     /// standard's data types that it leaves out, are still there.
+    ///
+    /// # Errors
+    ///
+    /// `ErrorReadingMIM`, `InvalidMIM`, `DesignatorIsHLAstandardMIM`, and those of
+    /// [`load`](Self::load).
     pub fn load_with_mim(mim: &Module, modules: &[Module]) -> Result<Self> {
         logged(|findings| add(own_mim(mim, findings)?, modules, findings))
     }
 
     /// This model with more modules. Every handle keeps its meaning.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`load`](Self::load).
     pub fn extend(&self, modules: &[Module]) -> Result<Self> {
         logged(|findings| {
             findings.earlier_modules = self.tables.modules.len();
@@ -86,13 +100,13 @@ fn own_mim(mim: &Module, findings: &mut Findings) -> Result<Tables> {
         return Err(Error::new(ErrorKind::DesignatorIsHLAstandardMIM, message));
     }
     let mut tables = mim::roots(mim.name());
-    merge(&mut tables, read(mim, findings), findings);
+    merge_module(&mut tables, mim, findings);
     if let Some(error) = findings.first_error() {
         let kind = match error.kind() {
             ErrorKind::ErrorReadingFOM => ErrorKind::ErrorReadingMIM,
             _ => ErrorKind::InvalidMIM,
         };
-        return Err(Error::new(kind, error.message()));
+        return Err(Error::new(kind, error.message()).with_source(error));
     }
     for (name, data_type) in &STANDARD.data_types {
         tables.data_types.entry(name.clone()).or_insert_with(|| data_type.clone());
@@ -103,16 +117,16 @@ fn own_mim(mim: &Module, findings: &mut Findings) -> Result<Tables> {
 fn add(mut tables: Tables, modules: &[Module], findings: &mut Findings) -> Result<ObjectModel> {
     count(&mut tables, modules, findings)?;
     for module in modules {
-        let document = read(module, findings);
         tables.modules.push(module.name().into());
-        merge(&mut tables, document, findings);
+        merge_module(&mut tables, module, findings);
     }
     if let Some(error) = findings.first_error() {
         return Err(error);
     }
+    apply_defaults(&mut tables.data_types);
     let model = ObjectModel::assemble(tables).map_err(|cause| refusal(cause, findings))?;
     // A small file can make a large model, as each class's name repeats its superclasses'.
-    if rmp_serde::encode::write_named(&mut Room(limits::MODEL_BYTES), &model).is_err() {
+    if rmp_serde::encode::write_named(&mut SizeLimit(limits::MODEL_BYTES), &model).is_err() {
         let limit = limits::MODEL_BYTES >> 20;
         let cause = format!("the merged model is larger than the limit of {limit} MiB");
         return Err(refusal(cause, findings));
@@ -121,6 +135,14 @@ fn add(mut tables: Tables, modules: &[Module], findings: &mut Findings) -> Resul
         warn_of_undefined_names(&model, findings);
     }
     Ok(model)
+}
+
+/// Merges `module` as the last of `tables.modules`.
+fn merge_module(tables: &mut Tables, module: &Module, findings: &mut Findings) {
+    let mut document = read(module, findings);
+    let ranges = std::mem::take(&mut document.default_ranges);
+    merge(tables, document, findings);
+    default_ranges::merge(tables, ranges, findings);
 }
 
 /// Refuses too many modules, or too many bytes of them, before any is parsed.
@@ -148,9 +170,9 @@ fn refusal(cause: String, findings: &mut Findings) -> Error {
 }
 
 /// Takes this many bytes and keeps none.
-struct Room(usize);
+struct SizeLimit(usize);
 
-impl io::Write for Room {
+impl io::Write for SizeLimit {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0 = self.0.checked_sub(bytes.len()).ok_or(io::ErrorKind::FileTooLarge)?;
         Ok(bytes.len())

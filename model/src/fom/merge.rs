@@ -18,6 +18,7 @@ use super::tables::{Declared, Origin, Table, Tables};
 use super::{Switches, limits};
 use crate::ErrorKind;
 
+pub(super) use data_types::apply_defaults;
 pub(super) use references::warn_of_undefined_names;
 
 /// The module being merged, and where its faults go.
@@ -120,12 +121,8 @@ impl Source<'_> {
             if known.value.is_none() && !known.origin.is_mim() {
                 known.origin = source.origin(line);
             }
-            source.agree(
-                (line, known.origin),
-                || format!("{what} {name:?}"),
-                &mut known.value,
-                value,
-            );
+            let what = || format!("{what} {name:?}");
+            source.agree((line, known.origin), what, &mut known.value, value);
         });
     }
 
@@ -140,7 +137,8 @@ impl Source<'_> {
                 warn(name);
             }
         }
-        let (known, new) = (&mut known.automatic_resign_action, new.automatic_resign_action);
+        let known = &mut known.automatic_resign_action;
+        let new = new.automatic_resign_action;
         if new.is_some_and(|new| *known.get_or_insert(new) != new) {
             warn(RESIGN_SWITCH);
         }
@@ -164,7 +162,8 @@ pub(super) fn merge(tables: &mut Tables, mut document: Document, findings: &mut 
         let what = || format!("the update rate {:?}", new.name);
         source.agree((new.line, known.origin), what, &mut Some(known.value), Some(new.value));
     });
-    let (what, points) = ("the tag of synchronization point", document.synchronization_points);
+    let what = "the tag of synchronization point";
+    let points = document.synchronization_points;
     source.optional(what, &mut tables.synchronization_points, points);
     source.switches(&mut tables.switches, document.switches);
     if let Some((line, value)) = document.time_type {

@@ -1,10 +1,11 @@
-//! The built-in MIM. Everything under its managers is reliable and in receive order.
+//! The built-in MIMs. Everything under their managers is reliable and in receive order.
 
+mod evolved;
 mod names;
 
+pub(super) use self::evolved::evolved;
 use super::builder::entry;
 use super::data_type::{Number, Shape};
-use super::document::transportation_name;
 use super::tables::{
     Class, INTERACTION_ROOT, OBJECT_ROOT, PRIVILEGE_TO_DELETE, Properties, Tables,
 };
@@ -18,7 +19,7 @@ pub(super) const NAME: &str = "HLAstandardMIM";
 pub(super) fn roots(mim: &str) -> Tables {
     let properties = Properties {
         order: Some(Timestamp),
-        transportation: Some(transportation_name(Reliable).into()),
+        transportation: Some(Reliable.name().into()),
         ..Properties::default()
     };
     let privilege = Properties { data_type: Some("HLAtoken".into()), ..properties.clone() };
@@ -26,23 +27,34 @@ pub(super) fn roots(mim: &str) -> Tables {
     let mut tables = Tables { modules: vec![mim.into()], ..Tables::default() };
     tables.objects.classes.insert(OBJECT_ROOT.into(), Class { members, ..Class::default() });
     tables.objects.member_count = 1;
-    tables
-        .interactions
-        .classes
-        .insert(INTERACTION_ROOT.into(), Class { properties, ..Class::default() });
+    let interaction_root = Class { properties, ..Class::default() };
+    tables.interactions.classes.insert(INTERACTION_ROOT.into(), interaction_root);
     tables
 }
 
+/// A class's full name, and the words that give its dimensions and members.
+type Row = (String, Vec<&'static str>);
+
 pub(super) fn standard() -> ModuleBuilder {
-    let mut mim = Module::builder(NAME)
+    let unbounded = ["federate", "objectClass", "interactionClass", "objectInstance"];
+    declare(NAME, &unbounded, classes(names::OBJECTS), classes(names::INTERACTIONS))
+}
+
+/// A MIM with these dimensions and classes, and HLA 4's data types.
+fn declare(
+    name: &str,
+    unbounded: &[&str],
+    objects: impl Iterator<Item = Row>,
+    interactions: impl Iterator<Item = Row>,
+) -> ModuleBuilder {
+    let mut mim = Module::builder(name)
         .object(OBJECT_ROOT, |root| {
             root.typed_attribute(PRIVILEGE_TO_DELETE, "HLAtoken", Timestamp, Reliable)
         })
         .interaction(INTERACTION_ROOT, Timestamp, Reliable, |root| root)
         .dimension("HLAserviceGroup", 7);
-    let unbounded = ["federate", "objectClass", "interactionClass", "objectInstance"];
-    mim.document.dimensions.extend(unbounded.map(|name| entry(&prefixed(name), None)));
-    for (name, words) in classes(names::OBJECTS) {
+    mim.document.dimensions.extend(unbounded.iter().map(|name| entry(&prefixed(name), None)));
+    for (name, words) in objects {
         mim = mim.object(&name, |class| {
             words.iter().fold(class, |class, word| match member(word) {
                 Some((name, data_type)) => {
@@ -52,7 +64,7 @@ pub(super) fn standard() -> ModuleBuilder {
             })
         });
     }
-    for (name, words) in classes(names::INTERACTIONS) {
+    for (name, words) in interactions {
         mim = mim.interaction(&name, Receive, Reliable, |class| {
             words.iter().fold(class, |class, word| match member(word) {
                 Some((name, data_type)) => class.typed_parameter(&name, &data_type),
@@ -88,7 +100,7 @@ fn rows(table: &'static str) -> impl Iterator<Item = (usize, String, Vec<&'stati
     })
 }
 
-fn classes(table: &'static str) -> impl Iterator<Item = (String, Vec<&'static str>)> {
+fn classes(table: &'static str) -> impl Iterator<Item = Row> {
     let mut path = Vec::new();
     rows(table).map(move |(depth, name, words)| {
         path.truncate(depth);
@@ -121,39 +133,47 @@ fn representations() -> Vec<DataType> {
 
 fn data_types() -> Vec<DataType> {
     let reference = |name, handle: &str, class: &str| {
-        let (representation, attribute) = (handle.into(), handle.into());
+        let representation = handle.into();
+        let attribute = handle.into();
         DataType::new(name, Shape::Reference { representation, class: class.into(), attribute })
     };
+    let federate = "HLAobjectRoot.HLAmanager.HLAfederate";
     let mut all = vec![
         DataType::fixed_array("HLAtoken", "HLAbyte", 0),
-        reference(
-            "HLAfederateReference",
-            "HLAfederateHandle",
-            "HLAobjectRoot.HLAmanager.HLAfederate",
-        ),
+        reference("HLAfederateReference", "HLAfederateHandle", federate),
         reference("HLAobjectInstanceReference", "HLAobjectInstanceHandle", OBJECT_ROOT),
     ];
-    for (_, representation, names) in rows(names::SIMPLE_TYPES) {
-        all.extend(names.iter().map(|name| DataType::simple(&prefixed(name), &representation)));
-    }
-    for (_, element, names) in rows(names::ARRAYS) {
-        all.extend(names.iter().map(|name| DataType::variable_array(&prefixed(name), &element)));
-    }
-    for (_, name, words) in rows(names::RECORDS) {
-        let fields: Vec<_> = words.into_iter().filter_map(member).collect();
-        let fields: Vec<_> =
-            fields.iter().map(|(name, data_type)| (&**name, &**data_type)).collect();
-        all.push(DataType::record(&name, &fields));
-    }
-    for (_, name, words) in rows(names::ENUMERATIONS) {
-        let mut value = -1;
-        let enumerator = |word: &&'static str| {
-            let (name, given) = word.split_once(':').unwrap_or((word, ""));
-            value = given.parse().unwrap_or(value + 1);
-            (name, value)
-        };
-        let enumerators: Vec<_> = words[1..].iter().map(enumerator).collect();
-        all.push(DataType::enumerated(&name, &prefixed(words[0]), &enumerators));
-    }
+    all.extend(names::DATA_TYPES.declared());
     all
+}
+
+impl names::DataTypes {
+    fn declared(&self) -> Vec<DataType> {
+        let mut all = Vec::new();
+        for (_, representation, names) in rows(self.simple) {
+            all.extend(names.iter().map(|name| DataType::simple(&prefixed(name), &representation)));
+        }
+        for (_, element, names) in rows(self.arrays) {
+            for name in names {
+                all.push(DataType::variable_array(&prefixed(name), &element));
+            }
+        }
+        for (_, name, words) in rows(self.records) {
+            let fields: Vec<_> = words.into_iter().filter_map(member).collect();
+            let fields: Vec<_> =
+                fields.iter().map(|(name, data_type)| (&**name, &**data_type)).collect();
+            all.push(DataType::record(&name, &fields));
+        }
+        for (_, name, words) in rows(self.enumerations) {
+            let mut value = -1;
+            let enumerator = |word: &&'static str| {
+                let (name, given) = word.split_once(':').unwrap_or((word, ""));
+                value = given.parse().unwrap_or(value + 1);
+                (name, value)
+            };
+            let enumerators: Vec<_> = words[1..].iter().map(enumerator).collect();
+            all.push(DataType::enumerated(&name, &prefixed(words[0]), &enumerators));
+        }
+        all
+    }
 }

@@ -23,6 +23,7 @@ mod assemble;
 mod builder;
 mod class;
 pub(crate) mod data_type;
+mod default_ranges;
 mod describe;
 mod diagnostic;
 mod document;
@@ -54,4 +55,4 @@ pub use module::Module;
 pub use switches::Switches;
 // The command reads its own files in the same ways.
 #[doc(hidden)]
-pub use {nearest::suggestion, text::decode as decode_text};
+pub use {nearest::suggestion, text::decode as decode_text, text::printable};

@@ -31,6 +31,10 @@ pub struct ObjectModel {
 
 impl ObjectModel {
     /// The object class with this dotted name, whose root may be left out.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` if there is no such class.
     #[doc(alias = "getObjectClassHandle")]
     pub fn object_class_handle(&self, name: &str) -> Result<ObjectClassHandle> {
         class_named(&self.tables.objects, OBJECT_ROOT, "object class", name)
@@ -38,6 +42,10 @@ impl ObjectModel {
     }
 
     /// The attribute that `class` declares or inherits under this name.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectClassNotDefined`, or `NameNotFound` if the class has no such attribute.
     #[doc(alias = "getAttributeHandle")]
     pub fn attribute_handle(
         &self,
@@ -57,6 +65,10 @@ impl ObjectModel {
     }
 
     /// The interaction class with this dotted name, whose root may be left out.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` if there is no such class.
     #[doc(alias = "getInteractionClassHandle")]
     pub fn interaction_class_handle(&self, name: &str) -> Result<InteractionClassHandle> {
         class_named(&self.tables.interactions, INTERACTION_ROOT, "interaction class", name)
@@ -64,6 +76,10 @@ impl ObjectModel {
     }
 
     /// The parameter that `class` declares or inherits under this name.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined`, or `NameNotFound` if the class has no such parameter.
     #[doc(alias = "getParameterHandle")]
     pub fn parameter_handle(
         &self,
@@ -80,6 +96,10 @@ impl ObjectModel {
     }
 
     /// The dimension with this name.
+    ///
+    /// # Errors
+    ///
+    /// `NameNotFound` if there is no such dimension.
     #[doc(alias = "getDimensionHandle")]
     pub fn dimension_handle(&self, name: &str) -> Result<DimensionHandle> {
         match self.tables.dimensions.get_index_of(name) {
@@ -90,7 +110,11 @@ impl ObjectModel {
         }
     }
 
-    /// The object class with this handle, or `ObjectClassNotDefined`.
+    /// The object class with this handle.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectClassNotDefined` for a handle that is not of this object model.
     #[inline]
     pub fn object_class(&self, handle: ObjectClassHandle) -> Result<&ObjectClass> {
         (self.object_classes.get(handle.raw() as usize)).ok_or_else(|| {
@@ -98,7 +122,11 @@ impl ObjectModel {
         })
     }
 
-    /// The attribute, or `AttributeNotDefined` unless `class` declares or inherits it.
+    /// The attribute of `class` with this handle.
+    ///
+    /// # Errors
+    ///
+    /// `ObjectClassNotDefined`, or `AttributeNotDefined` unless `class` declares or inherits it.
     #[inline]
     pub fn attribute(
         &self,
@@ -115,7 +143,11 @@ impl ObjectModel {
         }
     }
 
-    /// The interaction class with this handle, or `InteractionClassNotDefined`.
+    /// The interaction class with this handle.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined` for a handle that is not of this object model.
     #[inline]
     pub fn interaction_class(&self, handle: InteractionClassHandle) -> Result<&InteractionClass> {
         self.interaction_classes.get(handle.raw() as usize).ok_or_else(|| {
@@ -123,7 +155,12 @@ impl ObjectModel {
         })
     }
 
-    /// The parameter, or `InteractionParameterNotDefined` unless `class` declares or inherits it.
+    /// The parameter of `class` with this handle.
+    ///
+    /// # Errors
+    ///
+    /// `InteractionClassNotDefined`, or `InteractionParameterNotDefined` unless `class` declares or
+    /// inherits it.
     #[inline]
     pub fn parameter(
         &self,
@@ -140,7 +177,11 @@ impl ObjectModel {
         }
     }
 
-    /// The dimension with this handle, or `InvalidDimensionHandle`.
+    /// The dimension with this handle.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidDimensionHandle` for a handle that is not of this object model.
     pub fn dimension(&self, handle: DimensionHandle) -> Result<&Dimension> {
         (self.dimensions.get(handle.raw() as usize))
             .ok_or_else(|| undefined(ErrorKind::InvalidDimensionHandle, "dimension", handle.raw()))
@@ -188,20 +229,20 @@ impl ObjectModel {
         self.tables.time_type.as_ref().map(|declared| declared.value)
     }
 
-    /// The named update rate in hertz, or `InvalidUpdateRateDesignator`.
+    /// The named update rate in hertz.
     /// `HLAdefaultUpdateRate` is 0, which stands for no reduction.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidUpdateRateDesignator` if there is no such rate.
     #[doc(alias = "getUpdateRateValue")]
     pub fn update_rate(&self, name: &str) -> Result<f64> {
         match self.tables.update_rates.get(name) {
             Some(rate) => Ok(rate.value),
             None if name == "HLAdefaultUpdateRate" => Ok(0.0),
             None => {
-                let error = not_found(
-                    "the FOM",
-                    "update rate",
-                    name,
-                    names(self.tables.update_rates.keys()),
-                );
+                let known = names(self.tables.update_rates.keys());
+                let error = not_found("the FOM", "update rate", name, known);
                 Err(Error::new(ErrorKind::InvalidUpdateRateDesignator, error.message()))
             }
         }
@@ -243,13 +284,15 @@ pub(crate) fn not_found<'a>(
 
 #[cold]
 fn undefined(kind: ErrorKind, what: &str, handle: u32) -> Error {
-    Error::new(kind, format!("the FOM has no {what} #{handle}"))
+    Error::new(kind, format!("no {what} has the handle {handle}"))
 }
 
 #[cold]
 fn foreign(kind: ErrorKind, class: &str, (what, handle, name): (&str, u32, Option<&str>)) -> Error {
-    let name = name.map(|name| format!(" ({name})")).unwrap_or_default();
-    Error::new(kind, format!("{class} has no {what} #{handle}{name}"))
+    match name {
+        Some(name) => Error::new(kind, format!("{class} has no {what} {name:?}")),
+        None => undefined(kind, what, handle).context(class),
+    }
 }
 
 impl fmt::Debug for ObjectModel {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::LazyLock;
 use std::{fmt, io};
 
 use bytes::Bytes;
@@ -24,14 +25,18 @@ impl Module {
         Self { name: name.into(), content: content.into() }
     }
 
-    /// Reads a file, which is parsed only when it is loaded. The error is `CouldNotOpenFOM`.
+    /// Reads a file, which is parsed only when it is loaded.
+    ///
+    /// # Errors
+    ///
+    /// `CouldNotOpenFOM` if the file cannot be read, or is too large.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let name = path.as_ref().display().to_string();
         match read_within_limit(path.as_ref()) {
             Ok(content) => Ok(Self::new(name, content)),
             Err(cause) => {
                 let message = format!("{}: {cause}", text::printable(&name));
-                Err(Error::new(ErrorKind::CouldNotOpenFOM, message))
+                Err(Error::new(ErrorKind::CouldNotOpenFOM, message).with_source(cause))
             }
         }
     }
@@ -44,6 +49,12 @@ impl Module {
     /// The built-in MIM of HLA 4 as XML. Every model has it unless another is given.
     pub fn standard_mim() -> Self {
         mim::standard().build()
+    }
+
+    /// The built-in MIM of HLA Evolved (2010), to give in place of the standard one.
+    pub fn evolved_mim() -> Self {
+        static BUILT: LazyLock<Module> = LazyLock::new(|| mim::evolved().build());
+        BUILT.clone()
     }
 
     /// The module's designator: the path it was read from, or the name it was given.

@@ -1,11 +1,13 @@
 //! Writes a document as IEEE 1516-2025 XML, with its elements in the schema's order.
 
+use std::collections::HashMap;
+
 use super::data_type::{Field, LENGTH_NOTE, NOT_APPLICABLE, Number, Shape};
-use super::document::{ClassEntry, Declaration, Document, Entry, order_name};
-use super::switches::{RESIGN_ACTIONS, RESIGN_SWITCH};
+use super::document::{ClassEntry, Declaration, Document, Entry};
+use super::switches::RESIGN_SWITCH;
 use super::xml::{INTERACTIONS, OBJECTS, Tags};
 use super::{DataType, Switches, limits};
-use crate::Transportation;
+use crate::{Order, Transportation};
 
 const DATA_TYPE_TABLES: [(&str, &str); 7] = [
     ("basicDataRepresentations", "basicData"),
@@ -25,8 +27,17 @@ pub(super) fn xml(name: &str, document: &Document) -> String {
     xml.element("modelIdentification", |xml| xml.leaf("name", &super::text::printable(name)));
     xml.element("objects", |xml| xml.hierarchy(OBJECTS, &document.objects));
     xml.element("interactions", |xml| xml.hierarchy(INTERACTIONS, &document.interactions));
-    xml.table(("dimensions", "dimension", "name"), &document.dimensions, |xml, bound| {
-        xml.optional("upperBound", bound.map(|bound| bound.to_string()).as_deref());
+    let defaults: HashMap<_, _> =
+        document.default_ranges.iter().map(|entry| (&entry.name, &entry.value)).collect();
+    xml.element("dimensions", |xml| {
+        for Entry { name, value: bound, .. } in &document.dimensions {
+            xml.element("dimension", |xml| {
+                xml.leaf("name", name);
+                xml.optional("upperBound", bound.map(|bound| bound.to_string()).as_deref());
+                let default = defaults.get(name).map(|range| format!("[{range:?})"));
+                xml.optional("value", default.as_deref());
+            });
+        }
     });
     if let Some((_, time_type)) = document.time_type {
         xml.element("time", |xml| {
@@ -39,16 +50,11 @@ pub(super) fn xml(name: &str, document: &Document) -> String {
     xml.table(tags, &document.synchronization_points, |xml, data_type| {
         xml.optional("dataType", data_type.as_deref());
     });
-    xml.table(
-        ("transportations", "transportation", "name"),
-        &document.transportations,
-        |xml, kind| {
-            xml.leaf(
-                "reliable",
-                if *kind == Some(Transportation::BestEffort) { "No" } else { "Yes" },
-            );
-        },
-    );
+    let tags = ("transportations", "transportation", "name");
+    xml.table(tags, &document.transportations, |xml, kind| {
+        let is_reliable = *kind != Some(Transportation::BestEffort);
+        xml.leaf("reliable", if is_reliable { "Yes" } else { "No" });
+    });
     xml.element("switches", |xml| xml.switches(&document.switches.1));
     xml.table(("updateRates", "updateRate", "name"), &document.update_rates, |xml, rate| {
         xml.leaf("rate", &rate.to_string());
@@ -182,7 +188,7 @@ impl Writer {
             declaration.dimensions.iter().for_each(|name| xml.leaf("dimension", name));
         });
         self.optional("transportation", declaration.transportation.as_deref());
-        self.optional("order", declaration.order.map(order_name));
+        self.optional("order", declaration.order.map(Order::name));
     }
 
     fn switches(&mut self, switches: &Switches) {
@@ -190,12 +196,8 @@ impl Writer {
             if let Some(setting) = setting {
                 self.line(&format!(r#"<{name} isEnabled="{setting}"/>"#));
             }
-            let resign =
-                |(_, action): &&(&str, _)| switches.automatic_resign_action == Some(*action);
-            if let ("nonRegulatedGrant", Some((action, _))) =
-                (name, RESIGN_ACTIONS.iter().find(resign))
-            {
-                self.line(&format!(r#"<{RESIGN_SWITCH} resignAction="{action}"/>"#));
+            if let ("nonRegulatedGrant", Some(action)) = (name, switches.automatic_resign_action) {
+                self.line(&format!(r#"<{RESIGN_SWITCH} resignAction="{action:?}"/>"#));
             }
         }
     }

@@ -60,12 +60,3 @@ switches! {
 }
 
 pub(super) const RESIGN_SWITCH: &str = "automaticResignAction";
-
-pub(super) const RESIGN_ACTIONS: [(&str, ResignAction); 6] = [
-    ("UnconditionallyDivestAttributes", ResignAction::UnconditionallyDivestAttributes),
-    ("DeleteObjects", ResignAction::DeleteObjects),
-    ("CancelPendingOwnershipAcquisitions", ResignAction::CancelPendingOwnershipAcquisitions),
-    ("DeleteObjectsThenDivest", ResignAction::DeleteObjectsThenDivest),
-    ("CancelThenDeleteThenDivest", ResignAction::CancelThenDeleteThenDivest),
-    ("NoAction", ResignAction::NoAction),
-];

@@ -1,6 +1,8 @@
 //! The merged declarations: what is sent of a model. Entries are only ever added,
 //! and a position is a handle, so a handle keeps its meaning when the model grows.
 
+use std::ops::Range;
+
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +26,8 @@ pub(crate) struct Tables {
     pub objects: Hierarchy,
     pub interactions: Hierarchy,
     pub dimensions: Table<Option<u64>>,
+    #[serde(default)]
+    pub default_ranges: Table<Range<u64>>,
     pub routing_spaces: Table<Vec<Name>>,
     pub transportations: Table<Option<Transportation>>,
     pub update_rates: Table<f64>,
@@ -31,6 +35,29 @@ pub(crate) struct Tables {
     pub data_types: Table<DataType>,
     pub switches: Switches,
     pub time_type: Option<Declared<TimeType>>,
+}
+
+impl Tables {
+    /// Where each declaration was made.
+    pub fn origins(&self) -> impl Iterator<Item = Origin> {
+        fn of<T>(table: &Table<T>) -> impl Iterator<Item = Origin> {
+            table.values().map(|declared| declared.origin)
+        }
+        let classes = self.objects.classes.values().chain(self.interactions.classes.values());
+        let properties = classes.flat_map(|class| {
+            class.members.values().map(|(_, member)| member).chain([&class.properties])
+        });
+        properties
+            .map(|properties| properties.origin)
+            .chain(of(&self.dimensions))
+            .chain(of(&self.default_ranges))
+            .chain(of(&self.routing_spaces))
+            .chain(of(&self.transportations))
+            .chain(of(&self.update_rates))
+            .chain(of(&self.synchronization_points))
+            .chain(of(&self.data_types))
+            .chain(self.time_type.iter().map(|declared| declared.origin))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

@@ -5,15 +5,17 @@ mod data_types;
 mod guard;
 mod spelling;
 
+use std::ops::Range;
+
 use roxmltree::{Node, ParsingOptions};
 
 use super::data_type::{NOT_APPLICABLE, Name};
 use super::diagnostic::{Findings, Unreadable};
 use super::document::{ClassEntry, Declaration, Document, Entry, order_named};
-use super::switches::{RESIGN_ACTIONS, RESIGN_SWITCH};
+use super::switches::RESIGN_SWITCH;
 use super::text::Lines;
-use super::{Switches, limits};
-use crate::{Error, TimeType, Transportation};
+use super::{Switches, default_ranges, limits};
+use crate::{Error, ResignAction, TimeType, Transportation};
 
 pub(super) fn read(text: &str, findings: &mut Findings) -> Result<Document, Unreadable> {
     let lines = Lines::new(text);
@@ -36,6 +38,7 @@ pub(super) fn read(text: &str, findings: &mut Findings) -> Result<Document, Unre
                 _ => format!("not well-formed XML: {error}")
                     .replace(&format!(" at {}", error.pos()), ""),
             };
+            findings.set_source(error);
             Unreadable::new(line, cause)
         })?;
     let mut reader = Reader { lines, start, findings, names_in_attributes: None, mixed: false };
@@ -105,7 +108,8 @@ impl Reader<'_> {
     }
 
     fn document(&mut self, root: Node) -> Document {
-        let (mut document, formulas) = (Document::default(), data_types::formulas(root));
+        let mut document = Document::default();
+        let formulas = data_types::formulas(root);
         self.check_spelling(root, spelling::TABLES);
         for table in root.children() {
             match tag(table) {
@@ -113,7 +117,11 @@ impl Reader<'_> {
                 "interactions" => {
                     self.classes(table, INTERACTIONS, None, 0, &mut document.interactions);
                 }
-                "dimensions" => document.dimensions.extend(self.dimensions(table)),
+                "dimensions" => {
+                    document.dimensions.extend(self.dimensions(table));
+                    let ranges = children(table, "dimension").map(|node| self.default_range(node));
+                    document.default_ranges.extend(ranges.flatten());
+                }
                 "routingSpace" => {
                     let dimensions = self.dimensions(table);
                     let names = dimensions.iter().map(|entry| entry.name.clone()).collect();
@@ -136,8 +144,8 @@ impl Reader<'_> {
                 }
                 "synchronizations" => {
                     document.synchronization_points.extend(table.children().filter_map(|node| {
-                        let (name, value) =
-                            (property(node, "label")?, applicable(node, "dataType"));
+                        let name = property(node, "label")?;
+                        let value = applicable(node, "dataType");
                         Some(Entry { line: self.line(node), name, value })
                     }));
                 }
@@ -235,6 +243,19 @@ impl Reader<'_> {
         children(table, "dimension").filter_map(dimension).collect()
     }
 
+    fn default_range(&mut self, node: Node) -> Option<Entry<Range<u64>>> {
+        let text =
+            applicable(node, "value").filter(|text| !text.eq_ignore_ascii_case("Excluded"))?;
+        let line = self.line_of(node, "value");
+        let Some(value) = default_ranges::parse(&text) else {
+            let cause =
+                || format!("the default range {text:?} is ignored: write 3, [0..3) or Excluded");
+            self.findings.warn(line, cause);
+            return None;
+        };
+        Some(Entry { line, name: property(node, "name")?, value })
+    }
+
     fn rate(&mut self, node: Node) -> Option<Entry<f64>> {
         let text = property(node, "rate").unwrap_or_default();
         let rate = text.parse().ok().filter(|rate| (0.0..=f64::MAX).contains(rate));
@@ -247,7 +268,8 @@ impl Reader<'_> {
 
     fn time_type(&mut self, table: Node) -> Option<(u32, TimeType)> {
         children(table, "timeStamp").chain(children(table, "logicalTime")).find_map(|node| {
-            let (line, parsed) = (self.line(node), applicable(node, "dataType")?.parse());
+            let line = self.line(node);
+            let parsed = applicable(node, "dataType")?.parse();
             let ignore = |error: Error| {
                 self.findings
                     .warn(line, || format!("the time type is ignored: {}", error.message()));
@@ -273,17 +295,12 @@ impl Reader<'_> {
                 self.findings.invalid(self.line_of(table, name), cause);
             }
         }
-        if switches.delay_subscription_evaluation == Some(true) {
-            let name = "delaySubscriptionEvaluation";
-            let cause =
-                || format!("the switch {name} has no effect: subscriptions count at the send");
-            self.findings.warn(self.line_of(table, name), cause);
-        }
         if let Some(text) = setting(RESIGN_SWITCH, "resignAction", "NoAction") {
-            let found = RESIGN_ACTIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text));
-            switches.automatic_resign_action = found.map(|&(_, action)| action);
+            let names = ResignAction::ALL.map(|action| format!("{action:?}"));
+            let found = names.iter().position(|name| name.eq_ignore_ascii_case(&text));
+            switches.automatic_resign_action = found.map(|position| ResignAction::ALL[position]);
             if found.is_none() {
-                let hint = super::nearest::suggestion(&text, RESIGN_ACTIONS.map(|(name, _)| name));
+                let hint = super::nearest::suggestion(&text, names.iter().map(String::as_str));
                 let cause = format!("{text:?} is no resign action{hint}");
                 self.findings.invalid(self.line_of(table, RESIGN_SWITCH), cause);
             }

@@ -1,4 +1,4 @@
-//! The same model in every format, and however an editor saved it.
+//! A model loads alike from every format, and however an editor saved it.
 
 use quartic_model::fom::{DataType, Module, ObjectModel};
 use quartic_model::{Order, ResignAction, TimeType, Transportation};
@@ -184,7 +184,11 @@ fn what_would_be_ignored_by_mistake_gets_a_warning() {
             "<time><timeStamp dataType='HLAflot64Time'/></time>".into(),
             "\"HLAflot64Time\" is neither",
         ),
-        ("<switches delaySubscriptionEvaluation='true'/>".into(), "has no effect"),
+        ("<dimensions><dimension name='X' value='1-3'/></dimensions>".into(), "write 3, [0..3)"),
+        (
+            "<dimensions><dimension name='X' upperBound='3' value='3'/></dimensions>".into(),
+            "beyond the upper bound",
+        ),
     ] {
         let tables = tables + "<vendorExtension/>";
         let report = ObjectModel::check(None, &[module("typo.xml", &tables)]);
@@ -194,5 +198,20 @@ fn what_would_be_ignored_by_mistake_gets_a_warning() {
             report.model.is_ok() && matches!(&found[..], [line] if is_named(line)),
             "{found:?}"
         );
+    }
+}
+
+#[test]
+fn a_default_range_is_read_in_each_form_and_written_back() {
+    for (value, expected) in
+        [("[1 .. 200)", Some(1..200)), ("[4)", Some(4..5)), ("4", Some(4..5)), ("Excluded", None)]
+    {
+        let xml = format!("<dimensions><dimension name='X' value='{value}'/></dimensions>");
+        let model = ObjectModel::load(&[module("test.xml", &xml)]).unwrap();
+        let again = ObjectModel::load(&[model.to_module("again")]).unwrap();
+        for model in [model, again] {
+            let x = model.dimension(model.dimension_handle("X").unwrap()).unwrap();
+            assert_eq!(x.default_range(), expected, "{value}");
+        }
     }
 }

@@ -164,7 +164,8 @@ fn a_value_that_does_not_fit_names_the_part_at_fault() {
 
 #[test]
 fn damaged_bytes_are_refused_or_give_a_value_that_encodes_again() {
-    let (model, mut random) = (model(), StdRng::seed_from_u64(3));
+    let model = model();
+    let mut random = StdRng::seed_from_u64(3);
     for (data_type, _, digits) in vectors() {
         let codec = JsonCodec::new(&model, Some(data_type));
         for _ in 0..200 {
@@ -200,7 +201,8 @@ fn a_partial_value_is_completed_with_blanks_and_a_whole_one_is_kept() {
 
 #[test]
 fn a_schema_states_ranges_and_defines_each_type_once() {
-    let (model, mut definitions) = (model(), serde_json::Map::new());
+    let model = model();
+    let mut definitions = serde_json::Map::new();
     let mut schema = |name| JsonCodec::new(&model, Some(name)).schema("#/$defs/", &mut definitions);
     let short = json!({ "type": "integer", "minimum": -32768, "maximum": 32767 });
     assert_eq!(schema("HLAinteger16BE"), short);

@@ -91,3 +91,17 @@ fn a_damaged_model_is_refused_or_safe_to_use() {
     }
     assert!((1..100).contains(&refused));
 }
+
+#[test]
+fn a_model_with_a_declaration_from_no_module_is_refused() {
+    let sent = serde_json::to_string(&harbour()).unwrap();
+    serde_json::from_str::<ObjectModel>(&sent).unwrap();
+    let origins: Vec<_> = sent.match_indices(r#""module":1,"#).collect();
+    assert!(!origins.is_empty());
+    for (at, origin) in origins {
+        let mut changed = sent.clone();
+        changed.replace_range(at..at + origin.len(), r#""module":2,"#);
+        let error = serde_json::from_str::<ObjectModel>(&changed).unwrap_err();
+        assert_eq!(error.to_string(), "a declaration is from a module that the model lacks");
+    }
+}

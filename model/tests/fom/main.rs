@@ -4,6 +4,7 @@ mod formats;
 mod json;
 mod look_ups;
 mod merging;
+mod partial_types;
 mod refusals;
 
 use quartic_model::Error;

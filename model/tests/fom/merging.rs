@@ -203,3 +203,47 @@ fn the_built_in_mim_has_the_names_and_types_of_the_standards_file() {
     let built_in = comparable(ObjectModel::load(&[]).unwrap());
     assert_eq!(published.lines().zip(built_in.lines()).find(|(left, right)| left != right), None);
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn the_built_in_mim_of_2010_has_the_names_and_types_of_the_standards_file() {
+    let path =
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/foms/ieee-2010/HLAstandardMIM.xml");
+    let published = facts(&Module::read(path).unwrap());
+    let built_in = facts(&Module::evolved_mim());
+    assert_eq!(Vec::from_iter(published.symmetric_difference(&built_in)), [""; 0]);
+}
+
+/// A line for each class, member, dimension and data type of a MIM, without its handle.
+fn facts(mim: &Module) -> std::collections::BTreeSet<String> {
+    let model = ObjectModel::load_with_mim(mim, &[]).unwrap();
+    let dimensions = |handles: &[_]| {
+        let names = handles.iter().map(|&handle| model.dimension(handle).unwrap().name());
+        std::collections::BTreeSet::from_iter(names)
+    };
+    let mut facts = Vec::new();
+    for class in model.object_classes() {
+        let name = class.name();
+        facts.push(format!("{name} {:?}", dimensions(class.dimensions())));
+        for &attribute in class.attributes() {
+            let one = model.attribute(class.handle(), attribute).unwrap();
+            let sent = (one.order(), one.transportation());
+            facts.push(format!("{name} {} {:?} {sent:?}", one.name(), one.data_type()));
+        }
+    }
+    for class in model.interaction_classes() {
+        let name = class.name();
+        let sent = (class.order(), class.transportation());
+        facts.push(format!("{name} {:?} {sent:?}", dimensions(class.dimensions())));
+        for &parameter in class.parameters() {
+            let one = model.parameter(class.handle(), parameter).unwrap();
+            facts.push(format!("{name} {} {:?}", one.name(), one.data_type()));
+        }
+    }
+    facts.extend(model.dimensions().map(|one| format!("{} {}", one.name(), one.upper_bound())));
+    for data_type in model.to_json()["data_types"].as_array_mut().unwrap() {
+        data_type.as_object_mut().unwrap().remove("units");
+        facts.push(data_type.to_string());
+    }
+    facts.into_iter().collect()
+}

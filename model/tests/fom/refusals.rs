@@ -101,7 +101,8 @@ fn each_limit_is_named_when_it_is_passed() {
         |depth| objects("<objectClass name='A'>".repeat(depth) + &"</objectClass>".repeat(depth));
     assert!(ObjectModel::load(&[Module::new("deep", nested(limits::NESTING))]).is_ok());
     assert_refused(&nested(limits::NESTING + 1), InvalidFOM, 1, "limit of 64");
-    assert_refused(&nested(20_000), InvalidFOM, 1, "limit of 64");
+    assert_refused(&nested(200), InvalidFOM, 1, "limit of 64");
+    assert_refused(&nested(20_000), ErrorReadingFOM, 1, "limit of 256");
     assert_refused(&"(".repeat(20_000), ErrorReadingFOM, 1, "limit of 64");
     assert_refused(
         &objects(format!("<objectClass name='{}'/>", "A".repeat(2000))),
@@ -127,6 +128,19 @@ fn each_limit_is_named_when_it_is_passed() {
         1,
         "limit of 4000000",
     );
+}
+
+#[test]
+fn unknown_elements_nest_no_deeper_than_the_limit() {
+    // None of these opens or closes an element.
+    let level = "<y/><x a='/>' b=\"'>\"><!-- </x> <z> --><![CDATA[</x><z>]]><?pi </x> <z> ?>";
+    let nested = |depth: usize| {
+        let inner = level.repeat(depth - 2) + "\n<x></x>" + &"</x>".repeat(depth - 2);
+        format!("<!DOCTYPE objectModel [<!ELEMENT x ANY>]><objectModel>{inner}</objectModel>")
+    };
+    assert!(ObjectModel::load(&[Module::new("deep", nested(256))]).is_ok());
+    assert_refused(&nested(257), ErrorReadingFOM, 2, "nest deeper than the limit of 256");
+    assert_refused(&"<x>".repeat(1_000_000), ErrorReadingFOM, 1, "limit of 256");
 }
 
 #[test]
@@ -162,7 +176,8 @@ fn a_damaged_file_loads_or_is_refused_with_its_name() {
         [&include_bytes!("samples/harbour-2000.xml")[..], include_bytes!("samples/harbour.fed")]
     {
         for _ in 0..300 {
-            let (mut bytes, marks) = (sample.to_vec(), b"<>()\"'&;=. \n\0\xC3\xFF");
+            let mut bytes = sample.to_vec();
+            let marks = b"<>()\"'&;=. \n\0\xC3\xFF";
             for _ in 0..random.random_range(1..4) {
                 bytes[random.random_range(0..sample.len())] =
                     marks[random.random_range(0..marks.len())];
@@ -172,4 +187,19 @@ fn a_damaged_file_loads_or_is_refused_with_its_name() {
             }
         }
     }
+}
+
+#[test]
+fn a_refusal_has_the_error_that_caused_it_as_its_source() {
+    use std::error::Error as _;
+
+    let missing = Module::read(tempfile::tempdir().unwrap().path().join("none.xml")).unwrap_err();
+    let cause: &std::io::Error = missing.source().unwrap().downcast_ref().unwrap();
+    assert_eq!(cause.kind(), std::io::ErrorKind::NotFound);
+
+    let unclosed = Module::new("unclosed", "<objectModel>");
+    let error = refusal(std::slice::from_ref(&unclosed));
+    assert_eq!(error.source().unwrap().downcast_ref(), Some(&roxmltree::Error::UnclosedRootNode));
+    // The parser's error belongs to the second module, and the refusal to the first.
+    assert!(refusal(&[Module::new("empty", ""), unclosed]).source().is_none());
 }

@@ -3,7 +3,6 @@
 use bytes::Bytes;
 use quartic_model::{Error, ErrorKind, Result};
 
-use super::responses::Edition;
 use crate::access::{Pass, Right, Tokens};
 
 /// Its name, the RTI's address, and the additional settings.
@@ -16,6 +15,14 @@ const PASSWORD: &str = "HLAplainTextPassword";
 const TOKEN_SETTING: &str = "quartic.token";
 const SETTINGS_IGNORED: u32 = 0;
 const SETTINGS_APPLIED: u32 = 2;
+
+/// The edition of the standard whose API the federate uses.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Edition {
+    #[default]
+    Hla4,
+    Evolved,
+}
 
 /// The arguments of a connect call.
 pub struct Greeting {

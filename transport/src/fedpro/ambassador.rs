@@ -3,21 +3,24 @@
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
 use futures::FutureExt;
 use futures::future::BoxFuture;
+use quartic_model::fom::Module;
 use quartic_model::{Error, ErrorKind, Result, TimeType};
 use tokio::time::Instant;
 
-use super::access::Greeting;
+use super::access::{Edition, Greeting};
 use super::calls::{self, Action};
 use super::gateway::Shared;
 use super::membership::{Membership, Ticket};
+use super::modules::FomModule;
 use super::outbox::{Outbox, Position};
-use super::responses::{self, Edition, success};
+use super::responses::{self, success};
 use super::wire::{Source, Writer, breach, is_breach};
 use super::{callbacks, modules};
 use crate::{DirectoryReply, DirectoryRequest, Joined, Link, Output, Port, queue};
@@ -56,6 +59,10 @@ pub struct Ambassador {
     /// The RTI as far as its token reaches, while it is connected.
     link: Option<Arc<dyn Link>>,
     edition: Edition,
+    /// The position of a callback that told of a lost connection, while the client has not gone on.
+    connection_lost: Option<Position>,
+    /// Whether the federate has answered that callback, after which its session is of no use.
+    pub is_dismissed: bool,
     membership: Option<Membership>,
     backlog: VecDeque<Waiting>,
     backlog_bytes: usize,
@@ -74,6 +81,8 @@ impl Ambassador {
             refused_connects: 0,
             link: None,
             edition: Edition::default(),
+            connection_lost: None,
+            is_dismissed: false,
             membership: None,
             backlog: VecDeque::new(),
             backlog_bytes: 0,
@@ -102,6 +111,7 @@ impl Ambassador {
     }
 
     pub fn answer(&mut self, position: Position) {
+        self.is_dismissed |= self.connection_lost.is_some_and(|lost| lost <= position);
         if self.membership.as_mut().is_some_and(|membership| membership.answer(position))
             && !matches!(self.backlog.back(), Some(Waiting::Seen(_)))
         {
@@ -119,7 +129,12 @@ impl Ambassador {
         if let Some(membership) = &mut self.membership {
             has_worked = membership.poll_outputs(context, outbox)?;
         }
-        self.membership.take_if(|membership| membership.has_left);
+        if let Some(ended) = self.membership.take_if(|membership| membership.has_left)
+            && ended.connection_lost.is_some()
+        {
+            self.connection_lost = ended.connection_lost;
+            self.link = None;
+        }
         while self.step(context, outbox)? {
             has_worked = true;
         }
@@ -148,20 +163,21 @@ impl Ambassador {
             };
             self.errand = None;
             let finished = outcome.and_then(|outcome| self.finish(ticket, outcome, outbox));
-            return self.refuse(ticket.number, finished, outbox);
+            return self.refuse(ticket, finished, outbox);
         }
         if outbox.is_full() || self.membership.as_ref().is_some_and(Membership::is_busy) {
             return Ok(false);
         }
         if let Some((ticket, action)) = self.held.take() {
             let served = self.serve(ticket, action, outbox);
-            return Ok(self.refuse(ticket.number, served, outbox)? && self.held.is_none());
+            return Ok(self.refuse(ticket, served, outbox)? && self.held.is_none());
         }
         match self.backlog.pop_front() {
             Some(Waiting::Call(number, call)) => {
                 self.backlog_bytes -= call.len() + OVERHEAD_BYTES;
-                let read = self.read(number, call).map(|call| self.held = Some(call));
-                self.refuse(number, read, outbox)
+                let (ticket, action) = self.read(number, call)?;
+                let read = action.map(|action| self.held = Some((ticket, action)));
+                self.refuse(ticket, read, outbox)
             }
             Some(Waiting::Seen(position)) => {
                 self.membership.iter_mut().for_each(|membership| membership.notice(position));
@@ -172,22 +188,27 @@ impl Ambassador {
     }
 
     /// Answers a call with its exception, if it has failed.
-    fn refuse(&self, number: u32, result: Result<()>, outbox: &mut Outbox) -> Result<bool> {
+    fn refuse(&self, ticket: Ticket, result: Result<()>, outbox: &mut Outbox) -> Result<bool> {
         match result {
             Err(error) if is_breach(&error) => return Err(error),
-            Err(error) => outbox.respond(number, responses::exception(&error, self.edition)),
+            Err(error) => {
+                let exception = responses::exception(ticket.call, &error, self.edition);
+                outbox.respond(ticket.number, exception);
+            }
             Ok(()) => {}
         }
         Ok(true)
     }
 
-    fn read(&self, number: u32, call: Bytes) -> Result<(Ticket, Action)> {
-        let (bytes, membership) = (call.len() + OVERHEAD_BYTES, self.membership.as_ref());
+    /// The outer error is that of a message that is no call at all.
+    fn read(&self, number: u32, call: Bytes) -> Result<(Ticket, Result<Action>)> {
+        let bytes = call.len() + OVERHEAD_BYTES;
+        let membership = self.membership.as_ref();
         let source = Source::new(call, membership.map_or(TimeType::default(), |it| it.time_type));
         let (call, arguments) = source.root().choice()?;
         arguments.slice()?;
         let model = membership.map(|it| &*it.model).ok_or_else(|| self.not_joined());
-        Ok((Ticket { number, call, bytes }, calls::read(call, arguments, model)?))
+        Ok((Ticket { number, call, bytes }, calls::read(call, arguments, model)))
     }
 
     fn not_joined(&self) -> Error {
@@ -219,6 +240,7 @@ impl Ambassador {
             }
             (Action::Connect(greeting), _) => {
                 self.connect(&greeting)?;
+                self.keep_session();
                 outbox.respond(ticket.number, success(ticket.call, Some(&greeting.result())));
             }
             (Action::Disconnect, _) if is_joined => {
@@ -227,6 +249,7 @@ impl Ambassador {
             }
             (Action::Disconnect, _) => {
                 self.link = None;
+                self.keep_session();
                 outbox.respond(ticket.number, success(ticket.call, None));
             }
             (Action::Join(..), _) if is_joined => {
@@ -236,10 +259,29 @@ impl Ambassador {
             (Action::Request(_), None) => return Err(self.not_joined()),
             (action, _) => {
                 let link = self.link.clone().ok_or_else(|| self.not_joined())?;
-                self.errand = Some((ticket, run(link, action).boxed()));
+                let folder = self.shared.module_folder.clone();
+                self.errand = Some((ticket, run(link, self.complete(action), folder).boxed()));
             }
         }
         Ok(())
+    }
+
+    /// Adds what the gateway knows of the client and its call does not say.
+    fn complete(&self, mut action: Action) -> Action {
+        match &mut action {
+            Action::Join(join, _) => join.host = self.peer.ip().to_canonical().to_string(),
+            Action::Create(_, _, mim @ None) if self.edition == Edition::Evolved => {
+                *mim = Some(FomModule::File(Module::evolved_mim()));
+            }
+            _ => {}
+        }
+        action
+    }
+
+    /// A client that connects or disconnects after a lost connection ends its session itself.
+    fn keep_session(&mut self) {
+        self.connection_lost = None;
+        self.is_dismissed = false;
     }
 
     fn connect(&mut self, greeting: &Greeting) -> Result<()> {
@@ -252,10 +294,12 @@ impl Ambassador {
         }
         let pass = self.shared.access.check(greeting).inspect_err(|error| {
             self.refused_connects += 1;
-            let (peer, cause) = (self.peer, error.message());
+            let peer = self.peer;
+            let cause = error.message();
             tracing::warn!(%peer, "refused a Federate Protocol client: {cause}");
         })?;
-        (self.is_admitted, self.link) = (true, Some(pass.confine(self.shared.link.clone())));
+        self.is_admitted = true;
+        self.link = Some(pass.confine(self.shared.link.clone()));
         Ok(())
     }
 
@@ -275,15 +319,20 @@ impl Ambassador {
     }
 }
 
-async fn run(link: Arc<dyn Link>, action: Action) -> Result<Outcome> {
+async fn run(link: Arc<dyn Link>, action: Action, folder: Option<PathBuf>) -> Result<Outcome> {
     let request = match action {
+        // The RTI refuses this as an `IllegalName`, which no join declares.
+        Action::Join(join, _) if join.federation.is_empty() => {
+            let message = "no federation has an empty name";
+            return Err(Error::new(ErrorKind::FederationExecutionDoesNotExist, message));
+        }
         Action::Join(mut join, modules) => {
-            (join.modules, _) = modules::open(modules, None).await?;
+            (join.modules, _) = modules::open(modules, None, folder).await?;
             let (sink, outputs) = queue::channel();
             return Ok(Outcome::Joined(Box::new(link.join(join, Arc::new(sink)).await?), outputs));
         }
         Action::Create(mut create, modules, mim) => {
-            (create.modules, create.mim) = modules::open(modules, mim).await?;
+            (create.modules, create.mim) = modules::open(modules, mim, folder).await?;
             DirectoryRequest::Create(*create)
         }
         Action::Directory(request) => request,

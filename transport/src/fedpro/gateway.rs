@@ -4,11 +4,12 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use quartic_model::{Error, ErrorKind, Result};
+use quartic_model::Result;
 use ring::rand::{SystemRandom, generate};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, watch};
@@ -20,19 +21,18 @@ use super::access::Access;
 use super::session::{INVALID_SESSION, Resume, Session, refuse};
 use super::wire::{Duplex, Frame, Kind, Socket, VERSION, breach};
 use crate::access::Tokens;
-use crate::limits::{exceeded, places};
-use crate::quic::{Identity, ServerConfig};
+use crate::limits::{exceeded, frame_bytes, places};
+use crate::quic::{Identity, ServerConfig, failed, failed_by};
 use crate::{Limits, Link};
 
-/// How long a client gets to ask for a session, and as long again to connect.
-pub const PATIENCE: Duration = Duration::from_secs(10);
-/// The same once half the places are taken, so that idle sockets cannot keep a federate from resuming.
-const HASTE: Duration = Duration::from_secs(1);
-/// Object models must pass however small `message_bytes` is.
-const LEAST_CONTENT_BYTES: u64 = 16 << 20;
-const FRAME_MARGIN_BYTES: u64 = 1 << 20;
+/// How long a client gets to ask for a session, and as long again to connect. MAK's Python client
+/// idles for 10 to 14 s between the two.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+/// The time to connect once half the places are taken. It is short, so that idle
+/// sockets cannot keep a federate from resuming.
+const BUSY_CONNECT_TIMEOUT: Duration = Duration::from_secs(1);
 /// Clients take no longer frame, and a callback is a little longer than the call that caused it.
-const MOST_FRAME_BYTES: u64 = (1 << 31) - (16 << 20);
+const MOST_FRAME_BYTES: u64 = (1 << 31) - (15 << 20);
 const UNSUPPORTED_VERSION: u32 = 1;
 const OUT_OF_RESOURCES: u32 = 2;
 
@@ -73,6 +73,8 @@ pub struct GatewayConfig {
     pub idle_timeout: Option<Duration>,
     /// The RTI's limits, from which the limit on a frame follows.
     pub limits: Limits,
+    /// The folder of the FOM modules that clients may name instead of sending.
+    pub module_folder: Option<PathBuf>,
 }
 
 impl GatewayConfig {
@@ -81,6 +83,13 @@ impl GatewayConfig {
 
     /// Refuses settings that no gateway would start with.
     pub fn check(&self) -> Result<()> {
+        if let Some(folder) = &self.module_folder
+            && let Err(error) = folder.read_dir()
+        {
+            let folder = folder.display();
+            return Err(failed(format!("the folder of modules {folder} cannot be read: {error}"))
+                .with_source(error));
+        }
         for (carrier, address) in &self.listeners {
             let lack = if address.ip().to_canonical().is_loopback() {
                 continue;
@@ -113,12 +122,9 @@ impl Default for GatewayConfig {
             grace: Duration::from_secs(30),
             idle_timeout: Some(Self::IDLE_TIMEOUT),
             limits: Limits::default(),
+            module_folder: None,
         }
     }
-}
-
-fn failed(message: impl ToString) -> Error {
-    Error::new(ErrorKind::ConnectionFailed, message.to_string())
 }
 
 /// What a socket has shown of its client. A session resumes only on one that shows the same.
@@ -129,10 +135,10 @@ enum Proof {
 }
 
 /// A place among the clients that are not yet admitted.
-pub struct Stranger {
+pub struct PendingConnection {
     _place: OwnedSemaphorePermit,
     /// How long it may take to open a session, and again to connect.
-    pub patience: Duration,
+    pub time_limit: Duration,
 }
 
 type Sessions = HashMap<u64, (Proof, mpsc::Sender<Resume>)>;
@@ -143,9 +149,10 @@ pub struct Shared {
     pub access: Access,
     pub grace: Duration,
     pub idle_timeout: Option<Duration>,
+    pub module_folder: Option<PathBuf>,
     frame_bytes: usize,
     max_connections: u64,
-    strangers: Arc<Semaphore>,
+    pending_connections: Arc<Semaphore>,
     max_handshakes: u64,
     /// `None` once the gateway has stopped.
     sessions: Mutex<Option<Sessions>>,
@@ -188,15 +195,15 @@ impl Gateway {
     /// Starts to listen. It must be called on a tokio runtime, on which its sessions then run.
     pub fn start(link: Arc<dyn Link>, config: GatewayConfig) -> Result<Self> {
         config.check()?;
-        let content_bytes = config.limits.message_bytes.max(LEAST_CONTENT_BYTES);
         let shared = Arc::new(Shared {
             link,
             access: Access { tokens: config.tokens, allow_anonymous: config.allow_anonymous },
             grace: config.grace,
             idle_timeout: config.idle_timeout,
-            frame_bytes: (content_bytes.min(MOST_FRAME_BYTES) + FRAME_MARGIN_BYTES) as usize,
+            module_folder: config.module_folder,
+            frame_bytes: frame_bytes(&config.limits).min(MOST_FRAME_BYTES) as usize,
             max_connections: config.max_connections,
-            strangers: places(config.max_handshakes),
+            pending_connections: places(config.max_handshakes),
             max_handshakes: config.max_handshakes,
             sessions: Mutex::new(Some(HashMap::new())),
             running: watch::Sender::new(()),
@@ -207,13 +214,15 @@ impl Gateway {
             let mut tls = None;
             if carrier.is_encrypted() {
                 let known = identity.take().map_or_else(Identity::generate, Ok)?;
-                tls = Some(TlsAcceptor::from(Arc::new(identity.insert(known).tls_config()?)));
+                tls = Some(identity.insert(known).clone());
             }
-            let unusable = |error| failed(format!("cannot listen on TCP {address}: {error}"));
+            let unusable = |error| {
+                failed(format!("cannot listen on TCP {address}: {error}")).with_source(error)
+            };
             let listener = bind(address).map_err(unusable)?;
             gateway.addresses.push((carrier, listener.local_addr().map_err(unusable)?));
-            let entrance = Entrance { shared: gateway.shared.clone(), carrier, tls };
-            gateway.listeners.push(tokio::spawn(entrance.listen(listener)));
+            let acceptor = Acceptor { shared: gateway.shared.clone(), carrier, tls };
+            gateway.listeners.push(tokio::spawn(acceptor.listen(listener)));
         }
         Ok(gateway)
     }
@@ -221,6 +230,14 @@ impl Gateway {
     /// Where it listens, in the order asked for, with the ports that the system chose for 0.
     pub fn local_addresses(&self) -> &[(Carrier, SocketAddr)] {
         &self.addresses
+    }
+
+    /// Fails if any of its listeners no longer accepts connections.
+    pub fn check_health(&self) -> Result<()> {
+        if self.listeners.iter().any(JoinHandle::is_finished) {
+            return Err(failed("a listener for the Federate Protocol has stopped"));
+        }
+        Ok(())
     }
 
     /// Tells every client that the RTI is shutting down, and loses their federates.
@@ -250,26 +267,32 @@ fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
 }
 
 #[derive(Clone)]
-struct Entrance {
+struct Acceptor {
     shared: Arc<Shared>,
     carrier: Carrier,
-    tls: Option<TlsAcceptor>,
+    tls: Option<Identity>,
 }
 
-impl Entrance {
+impl Acceptor {
     async fn listen(self, listener: TcpListener) {
         loop {
             let accepted = listener.accept().await;
-            let free = self.shared.strangers.available_permits() as u64;
+            let free = self.shared.pending_connections.available_permits() as u64;
             if free == 0 {
                 tracing::warn!("a Federate Protocol client is kept waiting by --max-handshakes");
             }
-            let Ok(place) = self.shared.strangers.clone().acquire_owned().await else { return };
-            let patience = if 2 * free < self.shared.max_handshakes { HASTE } else { PATIENCE };
-            let stranger = Stranger { _place: place, patience };
+            let Ok(place) = self.shared.pending_connections.clone().acquire_owned().await else {
+                return;
+            };
+            let time_limit = if 2 * free < self.shared.max_handshakes {
+                BUSY_CONNECT_TIMEOUT
+            } else {
+                CONNECT_TIMEOUT
+            };
+            let pending_connection = PendingConnection { _place: place, time_limit };
             match accepted {
                 Ok((stream, peer)) => {
-                    _ = tokio::spawn(self.clone().receive(stream, peer, stranger))
+                    _ = tokio::spawn(self.clone().receive(stream, peer, pending_connection))
                 }
                 Err(error) => {
                     tracing::warn!("cannot accept a Federate Protocol client: {error}");
@@ -280,14 +303,19 @@ impl Entrance {
         }
     }
 
-    async fn receive(self, stream: TcpStream, peer: SocketAddr, stranger: Stranger) {
-        let patience = stranger.patience;
-        let slow = |_| failed(format!("it asked for no session within {} s", patience.as_secs()));
+    async fn receive(
+        self,
+        stream: TcpStream,
+        peer: SocketAddr,
+        pending_connection: PendingConnection,
+    ) {
+        let time_limit = pending_connection.time_limit;
+        let slow = |_| failed(format!("it asked for no session within {} s", time_limit.as_secs()));
         let opened =
-            tokio::time::timeout(patience, self.open(stream)).await.map_err(slow).flatten();
+            tokio::time::timeout(time_limit, self.open(stream)).await.map_err(slow).flatten();
         let served = async {
             let (socket, proof, first) = opened?;
-            self.direct(socket, (peer, proof), first, stranger).await
+            self.direct(socket, (peer, proof), first, pending_connection).await
         };
         if let Err(error) = served.await {
             tracing::warn!(%peer, "refused a Federate Protocol client: {:?}", error.message());
@@ -295,10 +323,11 @@ impl Entrance {
     }
 
     async fn open(&self, stream: TcpStream) -> Result<(Socket, Proof, Frame)> {
-        stream.set_nodelay(true).map_err(failed)?;
+        stream.set_nodelay(true).map_err(failed_by)?;
         let (stream, proof): (Box<dyn Duplex>, _) = match &self.tls {
-            Some(tls) => {
-                let stream = tls.accept(stream).await.map_err(failed)?;
+            Some(identity) => {
+                let tls = TlsAcceptor::from(Arc::new(identity.tls_config()?));
+                let stream = tls.accept(stream).await.map_err(failed_by)?;
                 let chain = stream.get_ref().1.peer_certificates().unwrap_or_default();
                 let certificate = chain.first().cloned();
                 (Box::new(stream), Proof::Encrypted { certificate })
@@ -320,7 +349,7 @@ impl Entrance {
         socket: Socket,
         (peer, proof): (SocketAddr, Proof),
         mut first: Frame,
-        stranger: Stranger,
+        pending_connection: PendingConnection,
     ) -> Result<()> {
         let id = first.header.session;
         match first.header.kind {
@@ -338,10 +367,13 @@ impl Entrance {
                     }
                 };
                 let _running = self.shared.running.subscribe();
-                Session::new(self.shared.clone(), place, (socket, peer), stranger).run().await;
+                Session::new(self.shared.clone(), place, (socket, peer), pending_connection)
+                    .run()
+                    .await;
             }
             Kind::Resume => {
-                let (last_received, oldest_kept) = (first.word()?, first.word()?);
+                let last_received = first.word()?;
+                let oldest_kept = first.word()?;
                 let sessions = &self.shared.sessions;
                 let session = sessions.lock().as_ref().and_then(|all| {
                     all.get(&id)

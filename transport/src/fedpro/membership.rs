@@ -10,9 +10,10 @@ use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, ErrorKind, Result, TimeType};
 use tokio::time::Instant;
 
+use super::access::Edition;
 use super::callbacks;
 use super::outbox::{Outbox, Position};
-use super::responses::{self, Edition, Shape};
+use super::responses::{self, Shape};
 use super::unanswered::Unanswered;
 use crate::{
     Answer, Call, Callback, Carriage, FederationRequest, Input, Joined, Limits, Output, Port,
@@ -64,6 +65,8 @@ pub struct Membership {
     /// The serial of a resignation that has not been answered.
     resigning: Option<u64>,
     pub has_left: bool,
+    /// The position of the callback that told it of a lost connection.
+    pub connection_lost: Option<Position>,
     owed_bytes: u64,
     unanswered: Unanswered,
     /// Since when a call has waited for credit with no callback answered.
@@ -102,6 +105,7 @@ impl Membership {
             pending_bytes: 0,
             resigning: None,
             has_left: false,
+            connection_lost: None,
             owed_bytes: 0,
             unanswered: Unanswered::default(),
             blocked_since: None,
@@ -148,7 +152,8 @@ impl Membership {
             Request::Resign(_) => self.resigning = Some(self.last_serial + 1),
             _ => {}
         }
-        let (weight, shape) = (request.weight(), Shape::of(&request));
+        let weight = request.weight();
+        let shape = Shape::of(&request);
         self.owed_bytes += weight;
         self.blocked_since = None;
         self.send(request, Answer::Always);
@@ -197,7 +202,8 @@ impl Membership {
 
         let label = self.achieved.last();
         if (credit, label) != (self.reported.credit, self.reported.synchronization.as_ref()) {
-            self.reported = Waiting { credit, full: false, synchronization: label.cloned() };
+            self.reported =
+                Waiting { credit, synchronization: label.cloned(), ..Waiting::default() };
             self.deadlock = None;
             self.inputs.push(Input::Signal(Signal::Waiting(self.reported.clone())));
         }
@@ -234,7 +240,8 @@ impl Membership {
                 }
             }
             Output::Callback(callback) => {
-                let position = callbacks::of_callback(&callback).map(|it| outbox.callback(it));
+                let position =
+                    callbacks::of_callback(&callback, self.edition).map(|it| outbox.callback(it));
                 self.unanswered.push(position, callback.weight());
                 self.follow(&callback, position);
             }
@@ -245,17 +252,28 @@ impl Membership {
                 self.deadlock = Some(error).filter(|_| self.blocked_since.is_some())
             }
             Output::Model(model) => self.model = model,
-            Output::Closed(reason) => {
-                for Pending { ticket, .. } in self.pending.drain(..) {
-                    outbox.respond(ticket.number, responses::exception(&reason, self.edition));
-                }
-                outbox.callback(match self.edition {
-                    Edition::Hla4 => callbacks::federate_resigned(reason.message()),
-                    Edition::Evolved => callbacks::connection_lost(reason.message()),
-                });
-                self.has_left = true;
+            Output::Closed(reason) => self.close(reason, outbox),
+        }
+    }
+
+    /// The RTI has resigned the federate. HLA Evolved can tell that only as a lost connection.
+    fn close(&mut self, reason: Error, outbox: &mut Outbox) {
+        let refusal = match self.edition {
+            Edition::Hla4 => reason,
+            Edition::Evolved => Error::new(ErrorKind::NotConnected, reason.message()),
+        };
+        for Pending { ticket, .. } in self.pending.drain(..) {
+            outbox
+                .respond(ticket.number, responses::exception(ticket.call, &refusal, self.edition));
+        }
+        match self.edition {
+            Edition::Hla4 => _ = outbox.callback(callbacks::federate_resigned(refusal.message())),
+            Edition::Evolved => {
+                let position = outbox.callback(callbacks::connection_lost(refusal.message()));
+                self.connection_lost = Some(position);
             }
         }
+        self.has_left = true;
     }
 
     fn reply(&mut self, serial: u64, result: &Result<Reply>, outbox: &mut Outbox) {
@@ -270,7 +288,7 @@ impl Membership {
                 self.achieved.extend(call.achieves);
                 responses::of_reply(call.ticket.call, call.shape, reply)
             }
-            Err(error) => responses::exception(error, self.edition),
+            Err(error) => responses::exception(call.ticket.call, error, self.edition),
         };
         outbox.respond(call.ticket.number, response);
     }

@@ -9,6 +9,7 @@ mod access;
 mod ambassador;
 mod callbacks;
 mod calls;
+mod exceptions;
 mod gateway;
 mod membership;
 mod modules;

@@ -14,8 +14,8 @@ pub fn read_offline(bytes: Bytes, model: &ObjectModel) -> Result<()> {
     let source = Source::new(bytes, TimeType::Float64);
     let (call, arguments) = source.root().choice()?;
     match calls::read(call, arguments, Ok(model))? {
-        Action::Create(_, modules, mim) => open_here(modules, mim).map(drop),
-        Action::Join(_, modules) => open_here(modules, None).map(drop),
+        Action::Create(_, modules, mim) => open_here(modules, mim, None).map(drop),
+        Action::Join(_, modules) => open_here(modules, None, None).map(drop),
         _ => Ok(()),
     }
 }

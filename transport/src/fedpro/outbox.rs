@@ -29,8 +29,16 @@ pub struct Outbox {
 
 impl Outbox {
     pub fn new(session: u64) -> Self {
-        let (next, kept, kept_bytes, forgotten, unsent) = Default::default();
-        Self { session, next, last_received: NO_NUMBER, kept, kept_bytes, forgotten, unsent }
+        Self {
+            session,
+            // MAK's Python client waits for a first message with this number. Pitch's take any.
+            next: 1,
+            last_received: NO_NUMBER,
+            kept: VecDeque::new(),
+            kept_bytes: 0,
+            forgotten: 0,
+            unsent: Unsent::default(),
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -64,7 +72,8 @@ impl Outbox {
     }
 
     fn keep(&mut self, kind: Kind, words: &[u32], writer: Writer) -> Position {
-        let (position, frame) = (self.next, self.header(kind).seal(words, writer.0));
+        let position = self.next;
+        let frame = self.header(kind).seal(words, writer.0);
         self.kept_bytes += frame.len();
         self.kept.push_back((position, frame.clone()));
         self.unsent.push(frame);
@@ -78,7 +87,8 @@ impl Outbox {
             && (*position <= received
                 || self.kept_bytes - frame.len() > self.unsent.bytes() + IN_FLIGHT_BYTES)
         {
-            (self.forgotten, self.kept_bytes) = (*position, self.kept_bytes - frame.len());
+            self.forgotten = *position;
+            self.kept_bytes -= frame.len();
             self.kept.pop_front();
         }
     }

@@ -2,20 +2,14 @@
 
 use quartic_model::{Error, ErrorKind};
 
+use super::access::Edition;
+use super::exceptions;
 use super::wire::{HEADER_BYTES, Put, Writer};
 use crate::{Reply, Request, TimeRequest};
 
 const EXCEPTION: u32 = 1;
 /// An error may quote a name of any length that its caller gave.
 const DETAILS_BYTES: usize = 16 << 10;
-
-/// The edition of the standard whose API the federate uses.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Edition {
-    #[default]
-    Hla4,
-    Evolved,
-}
 
 /// The shape of a call's result, where its reply does not tell.
 #[derive(Clone, Copy)]
@@ -70,23 +64,15 @@ pub fn of_reply(call: u32, shape: Shape, reply: &Reply) -> Writer {
     }
 }
 
-pub fn exception(error: &Error, edition: Edition) -> Writer {
-    let (kind, message) = (error.kind(), error.message());
+/// An error that the call's method does not declare is an internal one, with its name in the details.
+pub fn exception(call: u32, error: &Error, edition: Edition) -> Writer {
+    let kind = error.kind();
+    let message = error.message();
     let message = &message[..message.floor_char_boundary(DETAILS_BYTES)];
-    // Evolved clients take unknown names for internal errors. The Java one renames `CouldNotOpenFOM`
-    // and `ErrorReadingFOM` itself and knows no other names for them.
-    let name = match (edition, kind) {
-        (Edition::Evolved, ErrorKind::InconsistentFOM) => "InconsistentFDD",
-        (Edition::Evolved, ErrorKind::InvalidFOM) => "ErrorReadingFOM",
-        (Edition::Evolved, ErrorKind::Unauthorized) => "ConnectionFailed",
-        (Edition::Evolved, ErrorKind::InvalidMIM) => "ErrorReadingMIM",
-        (Edition::Evolved, ErrorKind::InvalidTransportationTypeHandle) => {
-            "InvalidTransportationType"
-        }
-        _ => kind.standard_name(),
-    };
-    if name == "RTIinternalError" && kind != ErrorKind::RTIinternalError {
-        return response(EXCEPTION, &[&name, &format!("{kind}: {message}")]);
+    let internal = ErrorKind::RTIinternalError;
+    match exceptions::name(call, kind, edition) {
+        Some(name) => response(EXCEPTION, &[&name, &message]),
+        None if kind == internal => response(EXCEPTION, &[&internal.standard_name(), &message]),
+        None => response(EXCEPTION, &[&internal.standard_name(), &format!("{kind}: {message}")]),
     }
-    response(EXCEPTION, &[&name, &message])
 }

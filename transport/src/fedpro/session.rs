@@ -13,7 +13,7 @@ use tokio::time::{Instant, Sleep, sleep_until, timeout};
 
 use super::ambassador::Ambassador;
 use super::callbacks;
-use super::gateway::{PATIENCE, Shared, Stranger};
+use super::gateway::{PendingConnection, Shared};
 use super::outbox::Outbox;
 use super::wire::{
     Frame, Header, Kind, NO_NUMBER, NUMBER_MASK, Socket, Source, Unsent, breach, is_breach,
@@ -21,6 +21,10 @@ use super::wire::{
 
 /// How long a socket gets to take the last that is said to it.
 const FAREWELL: Duration = Duration::from_secs(2);
+/// How long the calls that came before a client's request to terminate may take.
+const LAST_CALLS: Duration = Duration::from_secs(10);
+/// How often a client whose socket is left unread is checked for having heard nothing.
+const KEEP_ALIVE: Duration = Duration::from_secs(5);
 /// How much is done before other sessions get their turn.
 const TURNS: usize = 16;
 const FRAMES_IN_A_TURN: usize = 512;
@@ -39,6 +43,8 @@ pub struct Resume {
 
 enum End {
     Terminated,
+    /// Its federate has been told of a lost connection already.
+    Dismissed,
     ShutDown,
     Failed(String),
 }
@@ -48,13 +54,17 @@ pub struct Session {
     id: u64,
     peer: SocketAddr,
     /// Its place among those that are not yet admitted.
-    stranger: Option<Stranger>,
+    pending_connection: Option<PendingConnection>,
     socket: Option<Socket>,
     /// Closed when the gateway shuts down.
     resumes: mpsc::Receiver<Resume>,
-    /// When it began while it is a stranger, was last heard while it has a socket, and else lost that.
+    /// Until it is admitted, when it began. Then when it was last heard, or when it lost its socket.
     since: Instant,
     alarm: Pin<Box<Sleep>>,
+    /// When to keep the client from timing out, while its socket is left unread.
+    keep_alive_at: Option<Instant>,
+    /// Whether the socket has taken anything since that was last done.
+    has_sent: bool,
     /// The number of the client's last message of any kind.
     last_heard: u32,
     outbox: Outbox,
@@ -66,17 +76,20 @@ impl Session {
         shared: Arc<Shared>,
         (id, resumes): (u64, mpsc::Receiver<Resume>),
         (socket, peer): (Socket, SocketAddr),
-        stranger: Stranger,
+        pending_connection: PendingConnection,
     ) -> Self {
-        let (since, mut outbox) = (Instant::now(), Outbox::new(id));
+        let since = Instant::now();
+        let mut outbox = Outbox::new(id);
         outbox.control(Kind::NewSessionStatus, &[SUCCESS]);
         Self {
             ambassador: Ambassador::new(shared.clone(), peer),
             shared,
             id,
             peer,
-            alarm: Box::pin(sleep_until(since + stranger.patience)),
-            stranger: Some(stranger),
+            alarm: Box::pin(sleep_until(since + pending_connection.time_limit)),
+            keep_alive_at: None,
+            has_sent: false,
+            pending_connection: Some(pending_connection),
             socket: Some(socket),
             resumes,
             since,
@@ -89,7 +102,7 @@ impl Session {
         let end = std::future::poll_fn(|context| self.poll(context)).await;
         self.shared.forget(self.id);
         let reason = match &end {
-            End::Terminated => "its session ended",
+            End::Terminated | End::Dismissed => "its session ended",
             End::ShutDown => "the RTI is shutting down",
             End::Failed(reason) => {
                 tracing::warn!(peer = %self.peer, "a Federate Protocol session ended: {reason}");
@@ -99,6 +112,7 @@ impl Session {
         self.ambassador.lose(reason);
         match end {
             End::Terminated => self.outbox.control(Kind::Terminated, &[]),
+            End::Dismissed => {}
             _ => _ = self.outbox.callback(callbacks::connection_lost(reason)),
         }
         if let Some(socket) = self.socket {
@@ -131,8 +145,11 @@ impl Session {
         if self.ambassador.is_ending && self.ambassador.is_idle() {
             return Err(End::Terminated);
         }
+        if self.ambassador.is_dismissed && self.ambassador.is_idle() {
+            return Err(End::Dismissed);
+        }
         if let Some(socket) = &mut self.socket {
-            if self.ambassador.is_admitted && self.stranger.take().is_some() {
+            if self.ambassador.is_admitted && self.pending_connection.take().is_some() {
                 socket.admit();
             }
             let before = self.outbox.unsent.bytes();
@@ -143,14 +160,15 @@ impl Session {
             if has_sent && self.ambassador.is_full() {
                 self.since = Instant::now();
             }
+            self.has_sent |= has_sent;
             has_worked |= has_sent;
         }
         Ok(has_worked || self.poll_alarm(context)?)
     }
 
     fn read(&mut self, context: &mut Context<'_>) -> Result<bool, End> {
-        // A stranger's next frame may be one that only its connect call allows.
-        let most = if self.stranger.is_some() { 1 } else { FRAMES_IN_A_TURN };
+        // Before admission, the next frame may be one that only its connect call allows.
+        let most = if self.pending_connection.is_some() { 1 } else { FRAMES_IN_A_TURN };
         let mut count = 0;
         while count < most
             && !self.ambassador.is_full()
@@ -167,7 +185,7 @@ impl Session {
         }
         // One that is not being read cannot be blamed for its silence, as long as it reads.
         let is_excused = self.ambassador.is_full() && self.outbox.unsent.bytes() == 0;
-        if self.stranger.is_none() && self.socket.is_some() && (count > 0 || is_excused) {
+        if self.pending_connection.is_none() && self.socket.is_some() && (count > 0 || is_excused) {
             self.since = Instant::now();
         }
         Ok(count > 0)
@@ -194,10 +212,9 @@ impl Session {
                     let name = &name[..name.floor_char_boundary(256)];
                     tracing::debug!(peer = %self.peer, exception = ?name, "a callback failed");
                 }
-                self.outbox
-                    .position(answered)
-                    .into_iter()
-                    .for_each(|at| self.ambassador.answer(at));
+                if let Some(position) = self.outbox.position(answered) {
+                    self.ambassador.answer(position);
+                }
             }
             // With that much to read, the client has its sign of life.
             Kind::Heartbeat if self.outbox.is_full() => {}
@@ -209,8 +226,9 @@ impl Session {
     }
 
     fn drop_socket(&mut self, cause: &str) -> Result<(), End> {
-        (self.socket, self.since) = (None, Instant::now());
-        if self.stranger.is_some() || self.shared.grace.is_zero() {
+        self.socket = None;
+        self.since = Instant::now();
+        if self.pending_connection.is_some() || self.shared.grace.is_zero() {
             return Err(End::Failed(cause.to_owned()));
         }
         tracing::info!(peer = %self.peer, "a Federate Protocol session may resume: {cause}");
@@ -222,7 +240,7 @@ impl Session {
         &mut self,
         Resume { socket, peer, last_received, oldest_kept }: Resume,
     ) -> Result<(), End> {
-        if self.stranger.is_some() {
+        if self.pending_connection.is_some() {
             tokio::spawn(refuse(socket, Kind::ResumeStatus, self.id, INVALID_SESSION));
             return Ok(());
         }
@@ -237,20 +255,35 @@ impl Session {
         }
         tracing::info!(%peer, "a Federate Protocol session has resumed");
         socket.admit();
-        (self.socket, self.peer, self.since) = (Some(socket), peer, Instant::now());
+        self.socket = Some(socket);
+        self.peer = peer;
+        self.since = Instant::now();
         Ok(())
+    }
+
+    /// Heartbeats and pings that wait behind calls cannot be read in bounded memory, so they are
+    /// answered unseen. The response names no number, as any other could be that of a call.
+    fn keep_alive(&mut self) {
+        self.socket.iter_mut().for_each(Socket::pong);
+        if !std::mem::take(&mut self.has_sent) && self.outbox.unsent.bytes() == 0 {
+            self.outbox.control(Kind::HeartbeatResponse, &[NO_NUMBER]);
+        }
     }
 
     /// True if a time has come.
     fn poll_alarm(&mut self, context: &mut Context<'_>) -> Result<bool, End> {
-        let allowed = match (&self.stranger, &self.socket) {
-            (Some(stranger), _) => Some(stranger.patience),
-            _ if self.ambassador.is_ending => Some(PATIENCE),
+        let allowed = match (&self.pending_connection, &self.socket) {
+            (Some(pending_connection), _) => Some(pending_connection.time_limit),
+            _ if self.ambassador.is_ending => Some(LAST_CALLS),
             (None, Some(_)) => self.shared.idle_timeout,
             (None, None) => Some(self.shared.grace),
         };
         let deadline = allowed.and_then(|allowed| self.since.checked_add(allowed));
-        let Some(next) = deadline.into_iter().chain(self.ambassador.stalls_at()).min() else {
+        let is_unread = self.ambassador.is_full() && self.socket.is_some();
+        self.keep_alive_at =
+            is_unread.then(|| self.keep_alive_at.unwrap_or_else(|| Instant::now() + KEEP_ALIVE));
+        let times = [deadline, self.ambassador.stalls_at(), self.keep_alive_at];
+        let Some(next) = times.into_iter().flatten().min() else {
             return Ok(false);
         };
         // A deadline that moves away with every message is left to ring early.
@@ -260,9 +293,12 @@ impl Session {
         if self.alarm.as_mut().poll(context).is_pending() {
             return Ok(false);
         }
+        if self.keep_alive_at.take_if(|time| *time <= Instant::now()).is_some() {
+            self.keep_alive();
+        }
         if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
             let seconds = allowed.unwrap_or_default().as_secs_f64();
-            match (&self.stranger, &self.socket) {
+            match (&self.pending_connection, &self.socket) {
                 _ if self.ambassador.is_ending => {
                     return Err(End::Failed(format!(
                         "its last calls were not done in {seconds} s"

@@ -39,9 +39,11 @@ impl Unanswered {
         }
     }
 
-    /// Others are slowed long before this. It stops a federate that causes its own callbacks.
+    /// The RTI slows or refuses those who cause callbacks before there are this many. So this stops
+    /// only a client whose callbacks count as read because it floods the gateway with calls.
     pub fn check(&self, limits: &Limits) -> Result<()> {
-        let limit = LEAST_LIMIT.max(limits.queue_bytes.saturating_add(limits.unread_bytes) / 64);
+        let bytes = limits.queue_bytes.saturating_add(limits.unread_bytes);
+        let limit = LEAST_LIMIT.max(bytes.saturating_add(limits.backlog_bytes / 2) / 64);
         if self.callbacks.len() as u64 > limit {
             return Err(breach(format!("it has left more than {limit} callbacks unanswered")));
         }

@@ -3,15 +3,15 @@
 use std::io;
 use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use quinn::congestion::CubicConfig;
 use quinn::{
-    AckFrequencyConfig, AsyncUdpSocket, Endpoint, EndpointConfig, MtuDiscoveryConfig, Runtime,
-    TokioRuntime, TransportConfig,
+    AckFrequencyConfig, AsyncUdpSocket, Endpoint, EndpointConfig, MtuDiscoveryConfig, TokioRuntime,
+    TransportConfig,
 };
 
-use super::listening::Listening;
 use super::wire::frame::Packer;
 
 /// quinn hands the kernel ten packets at once, and together they must stay under 64 KiB.
@@ -25,17 +25,19 @@ pub fn is_loopback(address: SocketAddr) -> bool {
     address.ip().to_canonical().is_loopback()
 }
 
-/// A server's endpoint. It must be called on a tokio runtime.
-pub fn server(address: SocketAddr, server: quinn::ServerConfig) -> io::Result<Endpoint> {
-    let socket = wrap(bind(address)?, Arc::default())?;
-    Endpoint::new_with_abstract_socket(config(), Some(server), socket, Arc::new(TokioRuntime))
+/// A server's endpoint, and its socket. It must be called on a tokio runtime.
+pub fn server(
+    socket: UdpSocket,
+    server: quinn::ServerConfig,
+) -> io::Result<(Endpoint, Arc<dyn AsyncUdpSocket>)> {
+    let socket = wrap(socket.into(), Reader::Server)?;
+    let runtime = Arc::new(TokioRuntime);
+    let endpoint =
+        Endpoint::new_with_abstract_socket(config(), Some(server), socket.clone(), runtime);
+    Ok((endpoint?, socket))
 }
 
-pub fn client(address: SocketAddr, runtime: Arc<dyn Runtime>) -> io::Result<Endpoint> {
-    Endpoint::new(config(), None, bind(address)?, runtime)
-}
-
-fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
+pub fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
     let socket = UdpSocket::bind(address)?;
     let options = socket2::SockRef::from(&socket);
     // A system that allows less still works, with more loss in a burst.
@@ -44,20 +46,31 @@ fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
     Ok(socket)
 }
 
-fn config() -> EndpointConfig {
+pub fn config() -> EndpointConfig {
     let mut config = EndpointConfig::default();
     config.max_udp_payload_size(PACKET_BYTES).expect("QUIC allows that size");
     config
 }
 
+/// Who reads a socket.
+#[derive(Debug)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+pub enum Reader {
+    Server,
+    /// While the flag is set, the socket wakes nobody for a packet.
+    Client {
+        is_watched_elsewhere: Arc<AtomicBool>,
+    },
+}
+
 #[cfg(target_os = "linux")]
-pub fn wrap(socket: UdpSocket, listening: Arc<Listening>) -> io::Result<Arc<dyn AsyncUdpSocket>> {
-    Ok(super::socket::Socket::wrap(socket, listening)?)
+pub fn wrap(socket: Arc<UdpSocket>, reader: Reader) -> io::Result<Arc<dyn AsyncUdpSocket>> {
+    Ok(super::socket::Socket::wrap(socket, reader)?)
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn wrap(socket: UdpSocket, _: Arc<Listening>) -> io::Result<Arc<dyn AsyncUdpSocket>> {
-    TokioRuntime.wrap_udp_socket(socket)
+pub fn wrap(socket: Arc<UdpSocket>, _: Reader) -> io::Result<Arc<dyn AsyncUdpSocket>> {
+    quinn::Runtime::wrap_udp_socket(&TokioRuntime, socket.try_clone()?)
 }
 
 /// Settings without streams, keep-alive or idle time-out, to which each end adds its own.

@@ -6,7 +6,6 @@
 
 mod client;
 mod endpoint;
-mod listening;
 #[doc(hidden)]
 pub mod offline;
 mod pipe;
@@ -15,14 +14,17 @@ mod sequence;
 mod server;
 #[cfg(target_os = "linux")]
 mod socket;
+#[cfg(target_os = "linux")]
+mod spin;
 mod trust;
 mod wire;
 
-pub(crate) use client::Driver;
-pub use client::{Borrower, Client, ClientOptions};
+pub use client::{Client, ClientOptions};
 #[cfg(feature = "server")]
-pub use server::{Identity, Server, ServerConfig};
-pub use trust::home;
+pub use server::{Identity, Server, ServerConfig, names_of};
+#[cfg(feature = "fedpro")]
+pub(crate) use trust::{failed, failed_by};
+pub use trust::{home, resolve_path};
 #[cfg(feature = "server")]
 pub(crate) use {trust::sha256, wire::greeting::TOKEN_BYTES};
 

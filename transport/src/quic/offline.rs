@@ -13,7 +13,8 @@ use crate::{Input, Output};
 
 /// Cuts the start of a stream into frames, and reads each as either end's greeting.
 pub fn read_stream(mut stream: Bytes) {
-    let (mut deframer, mut framer) = (Deframer::new(GREETING_BYTES), Framer::default());
+    let mut deframer = Deframer::new(GREETING_BYTES);
+    let mut framer = Framer::default();
     while let Ok(Some(frame)) = deframer.next(&mut stream)
         && let Ok(frame) = framer.acknowledge(frame)
     {

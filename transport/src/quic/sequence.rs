@@ -13,9 +13,9 @@ pub struct Place {
 }
 
 /// The weight that all channels of a connection may still hold.
-pub struct Room(u64);
+pub struct HoldBudget(u64);
 
-impl Default for Room {
+impl Default for HoldBudget {
     fn default() -> Self {
         Self(8 << 20)
     }
@@ -52,7 +52,13 @@ impl<T> Sequencer<T> {
         self.reached.position
     }
 
-    pub fn arrive(&mut self, place: Place, item: T, weight: u64, room: &mut Room) -> Arrival<T> {
+    pub fn arrive(
+        &mut self,
+        place: Place,
+        item: T,
+        weight: u64,
+        room: &mut HoldBudget,
+    ) -> Arrival<T> {
         if place.position > self.reached.position {
             if weight > room.0 || self.held.contains_key(&place) {
                 return Arrival::Refused(item);
@@ -76,7 +82,7 @@ impl<T> Sequencer<T> {
 
     /// The next held item whose turn has come.
     #[inline]
-    pub fn release(&mut self, room: &mut Room) -> Option<T> {
+    pub fn release(&mut self, room: &mut HoldBudget) -> Option<T> {
         let first = self.held.first_entry()?;
         if first.key().position > self.reached.position {
             return None;
@@ -88,7 +94,7 @@ impl<T> Sequencer<T> {
     }
 
     /// Gives back the room of a channel that has ended.
-    pub fn close(self, room: &mut Room) {
+    pub fn close(self, room: &mut HoldBudget) {
         room.0 += self.held.values().map(|(_, weight)| weight).sum::<u64>();
     }
 }
@@ -103,7 +109,8 @@ mod tests {
 
     #[test]
     fn early_items_wait_for_the_stream_and_come_out_as_they_were_sent() {
-        let (mut sequencer, mut room) = (Sequencer::default(), Room(3));
+        let mut sequencer = Sequencer::default();
+        let mut room = HoldBudget(3);
         for (position, sequence) in [(2, 3), (1, 2), (1, 1)] {
             let arrival = sequencer.arrive(place(position, sequence), sequence, 1, &mut room);
             assert_eq!(arrival, Arrival::Held);
@@ -118,7 +125,8 @@ mod tests {
 
     #[test]
     fn an_item_behind_later_reliable_data_is_late() {
-        let (mut sequencer, mut room) = (Sequencer::default(), Room(0));
+        let mut sequencer = Sequencer::default();
+        let mut room = HoldBudget(0);
         sequencer.advance();
         assert_eq!(sequencer.arrive(place(0, 1), (), 1, &mut room), Arrival::Late(()));
         assert_eq!(sequencer.arrive(place(1, 2), (), 1, &mut room), Arrival::Due(()));
@@ -126,7 +134,8 @@ mod tests {
 
     #[test]
     fn an_item_behind_a_later_datagram_is_late_whether_that_was_held_or_not() {
-        let (mut sequencer, mut room) = (Sequencer::default(), Room(1));
+        let mut sequencer = Sequencer::default();
+        let mut room = HoldBudget(1);
         assert_eq!(sequencer.arrive(place(0, 2), (), 1, &mut room), Arrival::Due(()));
         assert_eq!(sequencer.arrive(place(0, 1), (), 1, &mut room), Arrival::Late(()));
         assert_eq!(sequencer.arrive(place(1, 4), (), 1, &mut room), Arrival::Held);
@@ -137,8 +146,9 @@ mod tests {
 
     #[test]
     fn channels_hold_no_more_than_their_shared_room_and_return_it_when_they_end() {
-        let (mut first, mut second) = (Sequencer::default(), Sequencer::default());
-        let mut room = Room(10);
+        let mut first = Sequencer::default();
+        let mut second = Sequencer::default();
+        let mut room = HoldBudget(10);
         assert_eq!(first.arrive(place(1, 1), (), 6, &mut room), Arrival::Held);
         assert_eq!(first.arrive(place(1, 1), (), 1, &mut room), Arrival::Refused(()));
         assert_eq!(second.arrive(place(1, 1), (), 6, &mut room), Arrival::Refused(()));

@@ -21,10 +21,28 @@ use quinn::rustls::{self, DigitallySignedStruct, RootCertStore, SignatureScheme}
 
 /// Where this user's Quartic keeps its files: `QUARTIC_HOME`, or `quartic` in the user's data folder.
 pub fn home() -> Result<PathBuf> {
-    let chosen = std::env::var_os("QUARTIC_HOME").filter(|path| !path.is_empty());
-    (chosen.map(PathBuf::from))
+    path_variable("QUARTIC_HOME")?
         .or_else(|| Some(dirs::data_local_dir()?.join("quartic")))
         .ok_or_else(|| failed("this user has no data folder: set QUARTIC_HOME to one"))
+}
+
+/// The path in an environment variable, unless that is unset or empty.
+pub fn path_variable(name: &str) -> Result<Option<PathBuf>> {
+    let path = std::env::var_os(name).filter(|path| !path.is_empty());
+    path.map(|path| resolve_path(Path::new(""), path)).transpose()
+}
+
+/// A path from a setting, as seen from `folder`. A first component `~` is the user's home folder,
+/// unless the path exists as it is written.
+pub fn resolve_path(folder: &Path, path: impl Into<PathBuf>) -> Result<PathBuf> {
+    let path = path.into();
+    let written = folder.join(&path);
+    match path.strip_prefix("~") {
+        Ok(rest) if !written.exists() => dirs::home_dir()
+            .map(|home| home.join(rest))
+            .ok_or_else(|| failed(format!("this user has no home folder for the ~ in {path:?}"))),
+        _ => Ok(written),
+    }
 }
 
 /// Where a server on this port leaves its fingerprint for clients of the same user.
@@ -83,7 +101,7 @@ pub fn read_pem(path: &Path) -> Result<Vec<u8>> {
     const MOST_BYTES: u64 = 4 << 20;
     let mut bytes = Vec::new();
     (File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes)))
-        .map_err(|error| failed(format!("cannot read {path:?}: {error}")))?;
+        .map_err(|error| failed(format!("cannot read {path:?}: {error}")).with_source(error))?;
     if bytes.len() as u64 > MOST_BYTES {
         return Err(failed(format!("{path:?} is past the limit of 4 MiB for a PEM file")));
     }
@@ -98,7 +116,9 @@ pub fn read_certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     match CertificateDer::pem_slice_iter(&read_pem(path)?).collect::<Result<Vec<_>, _>>() {
         Ok(none) if none.is_empty() => Err(failed(format!("{path:?} holds no PEM certificate"))),
         Ok(certificates) => Ok(certificates),
-        Err(error) => Err(failed(format!("{path:?} is not a sound PEM file: {error}"))),
+        Err(error) => {
+            Err(failed(format!("{path:?} is not a sound PEM file: {error}")).with_source(error))
+        }
     }
 }
 
@@ -110,11 +130,17 @@ pub fn read_certified_key(certificate: &Path, key: &Path) -> Result<Arc<Certifie
         .map_err(|_| failed(format!("{key:?} holds no unencrypted PEM private key")))?;
     (CertifiedKey::from_der(chain, private, &provider()).map(Arc::new)).map_err(|error| {
         failed(format!("cannot use the key {key:?} with {certificate:?}: {error}"))
+            .with_source(error)
     })
 }
 
-pub fn no_authority(path: &Path, cause: impl fmt::Display) -> Error {
-    failed(format!("{path:?} is no authority: {cause}"))
+/// `ConnectionFailed`, in the words of its cause.
+pub fn failed_by(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    failed(cause.to_string()).with_source(cause)
+}
+
+pub fn no_authority(path: &Path, cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    failed(format!("{path:?} is no authority: {cause}")).with_source(cause)
 }
 
 pub fn read_authorities(path: &Path) -> Result<Arc<RootCertStore>> {
@@ -151,7 +177,8 @@ impl ServerCertVerifier for Pinned {
         _ocsp_response: &[u8],
         _now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        let (found, expected) = (Fingerprint::of(certificate), self.fingerprint);
+        let found = Fingerprint::of(certificate);
+        let expected = self.fingerprint;
         if found == expected {
             return Ok(ServerCertVerified::assertion());
         }

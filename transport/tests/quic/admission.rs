@@ -5,8 +5,10 @@ use quartic_model::ErrorKind;
 use quartic_transport::access::{Right, Tokens};
 use quartic_transport::quic::{Client, ClientOptions, Identity, ServerConfig};
 use quartic_transport::{DirectoryRequest, Join, Link};
+use quartic_transport::{Output, Reply};
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 use serde::Serialize;
+use serde_json::json;
 
 use crate::raw::{Raw, RawStage, pack};
 use crate::stage::{Stage, run};
@@ -103,8 +105,8 @@ fn a_server_with_a_client_authority_lets_in_only_whom_that_has_signed() {
     let mut parameters = CertificateParams::default();
     parameters.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     let authority = CertifiedIssuer::self_signed(parameters, KeyPair::generate().unwrap()).unwrap();
-    let (key, tug) =
-        (KeyPair::generate().unwrap(), CertificateParams::new(["tug".into()]).unwrap());
+    let key = KeyPair::generate().unwrap();
+    let tug = CertificateParams::new(["tug".into()]).unwrap();
     let signed = save("signed", tug.signed_by(&key, &authority).unwrap().pem());
     let unsigned = save("unsigned", tug.self_signed(&key).unwrap().pem());
     let key = save("key", key.serialize_pem());
@@ -125,5 +127,17 @@ fn a_server_with_a_client_authority_lets_in_only_whom_that_has_signed() {
             assert!(error.message().contains("QUARTIC_CLIENT_CERTIFICATE"), "{error}");
         }
         connect(Some(signed)).await.unwrap().call(DirectoryRequest::List).await.unwrap();
+    });
+}
+
+#[test]
+fn a_client_that_gives_no_revision_is_sent_no_wait_that_it_cannot_decode() {
+    run(async {
+        let mut stage = RawStage::new();
+        let (mut raw, member) = stage.joined().await;
+        let waits = json!([{ "reason": { "ownership": "boat" } }, { "reason": "clock" }]);
+        let status = serde_json::from_value(json!({ "federates": [{ "waits": waits }] })).unwrap();
+        member.give([Output::Reply { serial: 1, result: Ok(Reply::Status(status)) }]);
+        assert!(!String::from_utf8_lossy(&raw.read_until("clock").await).contains("ownership"));
     });
 }

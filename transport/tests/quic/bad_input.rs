@@ -166,7 +166,10 @@ fn a_flood_is_not_read_faster_than_the_rti_takes_it() {
         for (content, most) in [(SEND.repeat(2000), 30_000), (large, 200)] {
             let (mut raw, member) = stage.joined().await;
             flood(&mut raw, &content).await;
-            assert!((1..most).contains(&member.inputs.sender.waiting()));
+            // On a busy machine the flood can end before the server has begun to read it.
+            member.inputs.until_not_empty().await;
+            let waiting = member.inputs.sender.waiting();
+            assert!(waiting < most, "{waiting} inputs wait for the RTI");
         }
         let (federate, mut member) = stage.stage.federate().await;
         federate.port.send(ask(1, Request::Flush));

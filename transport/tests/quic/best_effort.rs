@@ -55,7 +55,8 @@ fn receivers_share_datagrams_and_each_gets_its_own_order_before_its_grant() {
     run(async {
         let mut stage = Stage::new();
         let client = stage.connect().await;
-        let (first, second) = (messages(0..200, BestEffort), messages(200..300, BestEffort));
+        let first = messages(0..200, BestEffort);
+        let second = messages(200..300, BestEffort);
         let shares = [
             vec![first.slice(0..50), first.slice(60..200), second.clone()],
             vec![second.clone(), first.slice(100..150), first.slice(0..100)],

@@ -1,5 +1,6 @@
 //! Reliable data arrives whole, in order, and once for each connection.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -7,6 +8,7 @@ use futures::FutureExt;
 use futures::future::join_all;
 use quartic_model::Transportation::Reliable;
 use quartic_model::{ErrorKind, LogicalTime, ObjectClassHandle, ObjectHandle, Order};
+use quartic_transport::quic::ServerConfig;
 use quartic_transport::*;
 
 use crate::raw::RawStage;
@@ -42,7 +44,8 @@ fn every_field_of_a_send_and_a_message_crosses_unchanged() {
             federate.port.send(input.clone());
             assert_eq!(format!("{:?}", member.input().await), format!("{input:?}"));
 
-            let (plain, regulated) = (message(1 << 40, 0, Reliable), time.is_some());
+            let plain = message(1 << 40, 0, Reliable);
+            let regulated = time.is_some();
             let sent =
                 Message { subject, values, tag, time, sent_order: order, regulated, ..plain };
             let output = Output::Messages { run: sent.into(), order, datagram: false };
@@ -160,5 +163,27 @@ fn thousands_of_federates_join_at_once_on_one_connection() {
         let joined = join_all((0..3000).map(|_| join(&client, "harbour"))).await;
         assert!(joined.iter().all(Result::is_ok));
         assert_eq!(stage.members.sender.waiting(), 3000);
+    });
+}
+
+#[test]
+fn connections_beyond_the_first_64_are_spread_over_threads_and_all_carry_and_close() {
+    run(async {
+        let mut stage = Stage::with(ServerConfig { threads: 3, ..Default::default() }).unwrap();
+        let mut ends = Vec::new();
+        for _ in 0..68 {
+            ends.push(stage.federate().await);
+        }
+        let threads = HashSet::<_>::from_iter(ends.iter().map(|(_, member)| member.thread));
+        assert_eq!(threads.len(), 3);
+        let sent = messages(0..3, Reliable);
+        for (federate, member) in &mut ends {
+            member.give([deliver(sent.clone())]);
+            assert_eq!(*federate.messages().await.0, *sent);
+        }
+        stage.server.shut_down().await;
+        for (_, member) in &mut ends {
+            member.lost().await;
+        }
     });
 }

@@ -30,9 +30,10 @@ fn a_server_that_never_answers_is_reported_with_its_address() {
 #[test]
 fn a_wrong_certificate_is_refused_and_its_fingerprint_named() {
     run(async {
-        let (stage, other) = (Stage::new(), Stage::new());
+        let stage = Stage::new();
+        let other = Stage::new();
         let error = Client::connect(&stage.address(), other.options()).await.unwrap_err();
-        assert_says(error, ErrorKind::ConnectionFailed, stage.server.fingerprint());
+        assert_says(error, ErrorKind::ConnectionFailed, &stage.server.fingerprint());
     });
 }
 

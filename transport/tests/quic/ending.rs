@@ -101,7 +101,8 @@ fn a_federate_is_told_when_the_runtime_of_its_connection_stops() {
     run(async {
         let stage = Stage::new();
         let other = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        let (address, options) = (stage.address(), stage.options());
+        let address = stage.address();
+        let options = stage.options();
         let joined = tokio::task::spawn_blocking(move || {
             other.block_on(async { join(&Client::connect(&address, options).await?, "a").await })
         });

@@ -35,6 +35,10 @@ impl<T> Mailbox<T> {
         Self { sender, receiver, taken: VecDeque::new() }
     }
 
+    pub async fn until_not_empty(&self) {
+        std::future::poll_fn(|context| self.receiver.poll_ready(context)).await;
+    }
+
     pub async fn next(&mut self) -> T {
         if self.taken.is_empty() {
             let mut batch = Vec::new();
@@ -57,6 +61,8 @@ impl Sink for Collector {
 pub struct Member {
     sink: Arc<dyn Sink>,
     pub inputs: Mailbox<(u32, Input)>,
+    /// Where its session runs.
+    pub thread: std::thread::ThreadId,
 }
 
 impl Member {
@@ -126,13 +132,17 @@ impl Link for MockRti {
                 "missing" => Err(Error::new(ErrorKind::FederationExecutionDoesNotExist, "missing")),
                 _ => Ok(()),
             }?;
-            let member = Member { sink, inputs: Mailbox::new() };
+            let member =
+                Member { sink, inputs: Mailbox::new(), thread: std::thread::current().id() };
             member.give([Output::Model(MODEL.clone())]);
             let port = Port::new(0, member.inputs.sender.clone(), Arc::new(()));
             self.0.push(member);
-            let (federate, name) = (FederateHandle::from_raw(1), "mock".into());
-            let (timing, limits) = Default::default();
-            Ok((Joined { federate, name, timing, limits }, port))
+            let federate = FederateHandle::from_raw(1);
+            let name = "mock".into();
+            Ok((
+                Joined { federate, name, timing: Default::default(), limits: Default::default() },
+                port,
+            ))
         })
     }
 }
@@ -158,7 +168,7 @@ impl Stage {
     }
 
     pub fn options(&self) -> ClientOptions {
-        ClientOptions { fingerprint: Some(self.server.fingerprint().into()), ..Default::default() }
+        ClientOptions { fingerprint: Some(self.server.fingerprint()), ..Default::default() }
     }
 
     pub async fn connect(&self) -> Client {
@@ -227,6 +237,7 @@ pub fn message(serial: u64, bytes: usize, transportation: Transportation) -> Mes
         regulated: false,
         regions: None,
         tie_break: TieBreak::default(),
+        source: Default::default(),
     }
 }
 

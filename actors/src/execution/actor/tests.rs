@@ -10,27 +10,6 @@ use tokio::sync::mpsc;
 use super::*;
 use crate::{Config, Rti};
 
-/// Makes the time manager alone forget a federate, so that it panics at that one's next advance.
-struct Forget(FederateHandle);
-
-impl actix::Message for Forget {
-    type Result = ();
-}
-
-impl Handler<Forget> for ExecutionActor {
-    type Result = ();
-
-    fn handle(&mut self, Forget(federate): Forget, context: &mut Context<Self>) {
-        let mut state = self.state.take().expect("no turn is under way");
-        let forget = async move {
-            let Execution { time, effects, .. } = &mut state.execution;
-            time.resign(federate, Vec::new(), effects).await;
-            state
-        };
-        context.wait(forget.into_actor(self).map(|state, actor, _| actor.state = Some(state)));
-    }
-}
-
 struct Mailbox(mpsc::UnboundedSender<Output>);
 
 impl Sink for Mailbox {
@@ -57,7 +36,8 @@ impl Member {
 
     async fn advance(&mut self) -> Option<Output> {
         let request = Request::Advance(Advance { kind: AdvanceKind::TimeAdvance, time: 1.into() });
-        let (answer, carriage) = (Answer::IfRefused, Carriage::Reliable);
+        let answer = Answer::IfRefused;
+        let carriage = Carriage::Reliable;
         self.port.send(Input::Call(Call { serial: 1, answer, request, carriage }));
         self.outputs.recv().await
     }
@@ -78,7 +58,8 @@ async fn a_managers_panic_ends_its_execution_while_another_on_its_thread_goes_on
         let mut trigger = Member::join(&rti, "doomed").await?;
         let mut bystander = Member::join(&rti, "doomed").await?;
         let mut neighbour = Member::join(&rti, "sound").await?;
-        rti.door("doomed".into()).await?.actor.send(Forget(trigger.handle)).await.unwrap();
+        let doomed = rti.execution("doomed".into()).await?;
+        doomed.ask(|answer| Command::Forget(trigger.handle, answer)).await?;
 
         for last in [trigger.advance().await, bystander.outputs.recv().await] {
             let Some(Output::Closed(error)) = last else { panic!("{last:?}") };
@@ -93,4 +74,24 @@ async fn a_managers_panic_ends_its_execution_while_another_on_its_thread_goes_on
         create(&rti, "doomed").await.map(drop)
     };
     tokio::time::timeout(Duration::from_secs(60), scenario).await.expect("somebody hangs")
+}
+
+#[tokio::test]
+async fn federates_that_are_lost_together_are_not_told_of_each_other() -> Result<()> {
+    let rti = Rti::spawn(Config::default())?;
+    create(&rti, "harbour").await?;
+    let mut survivor = Member::join(&rti, "harbour").await?;
+    let mut fleet = Vec::new();
+    for _ in 0..1001 {
+        fleet.push(Member::join(&rti, "harbour").await?);
+    }
+    let losses = fleet.iter().map(|boat| (boat.handle.raw(), Input::Lost("sunk".into())));
+    survivor.port.queue().extend(losses);
+
+    for boat in &mut fleet {
+        assert!(matches!(boat.outputs.recv().await, Some(Output::Closed(_))));
+        let heard = survivor.outputs.recv().await;
+        assert!(matches!(heard, Some(Output::Callback(Callback::FederateLost { .. }))));
+    }
+    Ok(())
 }

@@ -22,13 +22,16 @@ pub struct Index {
 
 /// Two regions overlap if they have a dimension in common, and their ranges meet in every such one.
 pub fn overlap(left: &Extent, right: &Extent) -> bool {
-    let mut common = (left.iter())
-        .filter_map(|(dimension, ours)| {
-            Some((ours, &right.iter().find(|other| other.0 == *dimension)?.1))
-        })
-        .peekable();
-    common.peek().is_some()
-        && common.all(|(ours, theirs)| ours.start < theirs.end && theirs.start < ours.end)
+    let is_common = |dimension: &_| right.iter().any(|(other, _)| other == dimension);
+    left.iter().any(|(dimension, _)| is_common(dimension)) && meet(left, right)
+}
+
+/// Whether their ranges meet in every dimension that they have in common, if there is any.
+pub fn meet(left: &Extent, right: &Extent) -> bool {
+    left.iter().all(|(dimension, ours)| {
+        let theirs = right.iter().find(|(other, _)| other == dimension);
+        theirs.is_none_or(|(_, theirs)| ours.start < theirs.end && theirs.start < ours.end)
+    })
 }
 
 fn dimensions(extent: &Extent) -> Vec<DimensionHandle> {
@@ -38,13 +41,13 @@ fn dimensions(extent: &Extent) -> Vec<DimensionHandle> {
 /// The corners of `extent` in a tree over `axes`. It spans all of an axis that it does not have.
 fn corners(extent: &Extent, axes: &[DimensionHandle]) -> (Corner, Corner) {
     // An axis that the tree does not use still has a length, so that boxes have a volume to compare.
-    let (mut lower, mut upper) = ([0.0; AXES], [1.0; AXES]);
+    let mut lower = [0.0; AXES];
+    let mut upper = [1.0; AXES];
     for (axis, dimension) in axes.iter().take(AXES).enumerate() {
-        let range = extent
-            .iter()
-            .find(|other| other.0 == *dimension)
-            .map_or(0..u64::MAX, |other| other.1.clone());
-        (lower[axis], upper[axis]) = (range.start as f64, range.end as f64);
+        let given = extent.iter().find(|other| other.0 == *dimension);
+        let range = given.map_or(0..u64::MAX, |other| other.1.clone());
+        lower[axis] = range.start as f64;
+        upper[axis] = range.end as f64;
     }
     (lower, upper)
 }
@@ -69,12 +72,14 @@ impl Index {
         }
     }
 
-    /// All regions that overlap this extent, and some that only come near it.
-    pub fn candidates(&self, extent: &Extent) -> impl Iterator<Item = RegionHandle> {
-        let trees = self
-            .trees
-            .iter()
-            .filter(|(axes, _)| extent.iter().any(|(dimension, _)| axes.contains(dimension)));
+    /// Of the regions whose dimensions are comparable, all that meet this extent, and some that only
+    /// come near it.
+    pub fn candidates(
+        &self,
+        extent: &Extent,
+        is_comparable: impl Fn(&[DimensionHandle]) -> bool,
+    ) -> impl Iterator<Item = RegionHandle> {
+        let trees = self.trees.iter().filter(move |(axes, _)| is_comparable(axes));
         trees.flat_map(|(axes, tree)| {
             let (lower, upper) = corners(extent, axes);
             tree.locate_in_envelope_intersecting(AABB::from_corners(lower, upper))

@@ -3,9 +3,12 @@
 //! Overlaps are worked out when a region is committed and kept with both regions, so a send never
 //! searches. A federate's own regions are not matched with each other: it never gets its own sends.
 
+mod consistency;
+mod defaults;
 mod index;
 mod services;
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -17,9 +20,9 @@ use quartic_model::{
 use quartic_transport::{Extent, Limits, exceeded};
 use serde::{Deserialize, Serialize};
 
-use self::index::Index;
-pub use self::index::overlap;
-use crate::declaration::{Interest, Topic};
+pub use self::defaults::Defaults;
+use self::index::{Index, meet, overlap};
+use crate::core::declarations::{Interest, Topic};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Regions {
@@ -31,6 +34,8 @@ pub struct Regions {
     /// How many pairs overlap, once the index is built.
     #[serde(skip)]
     pairs: usize,
+    #[serde(skip)]
+    pub defaults: Defaults,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,7 +44,8 @@ pub struct Region {
     /// The ranges as they have been set, which the next commit brings into effect.
     draft: BTreeMap<DimensionHandle, Option<Range<u64>>>,
     pub extent: Option<Extent>,
-    /// Other federates' regions, each with its creator.
+    /// Other federates' regions, each with its creator. Where dimensions have default ranges, these
+    /// are the regions that it may overlap, and [`Regions::overlap_for`] says whether it does.
     pub overlaps: BTreeSet<(FederateHandle, RegionHandle)>,
     /// The objects that have attributes associated with it, and how many each has.
     pub objects: BTreeMap<ObjectHandle, u32>,
@@ -55,18 +61,24 @@ impl std::ops::Index<RegionHandle> for Regions {
     }
 }
 
+/// A region has no name, so a message gives its handle.
+fn refusal(kind: ErrorKind, region: RegionHandle, cause: &str) -> Error {
+    Error::new(kind, format!("the region with the handle {} {cause}", region.raw()))
+}
+
 impl Regions {
     fn find(&self, region: RegionHandle) -> Result<&Region> {
-        let missing =
-            || Error::new(ErrorKind::InvalidRegion, format!("there is no region {region}"));
-        self.regions.get(&region).ok_or_else(missing)
+        self.regions.get(&region).ok_or_else(|| {
+            let message = format!("no region has the handle {}", region.raw());
+            Error::new(ErrorKind::InvalidRegion, message)
+        })
     }
 
     pub fn own(&self, federate: FederateHandle, region: RegionHandle) -> Result<&Region> {
         let found = self.find(region)?;
         if found.creator != federate {
-            let message = format!("region {region} is another federate's");
-            return Err(Error::new(ErrorKind::RegionNotCreatedByThisFederate, message));
+            let kind = ErrorKind::RegionNotCreatedByThisFederate;
+            return Err(refusal(kind, region, "is another federate's"));
         }
         Ok(found)
     }
@@ -85,19 +97,14 @@ impl Regions {
     ) -> Result<()> {
         for &region in regions {
             let Some(extent) = &self.own(federate, region)?.extent else {
-                return Err(Error::new(
-                    ErrorKind::InvalidRegion,
-                    format!("region {region} has not been committed"),
-                ));
+                return Err(refusal(ErrorKind::InvalidRegion, region, "has not been committed"));
             };
             if let Some((dimension, _)) =
                 extent.iter().find(|(dimension, _)| !available.contains(dimension))
             {
                 let dimension = model.dimension(*dimension)?.name();
-                let message = format!(
-                    "region {region} has the dimension {dimension:?}, which {class:?} has not"
-                );
-                return Err(Error::new(ErrorKind::InvalidRegionContext, message));
+                let cause = format!("has the dimension {dimension:?}, which {class:?} has not");
+                return Err(refusal(ErrorKind::InvalidRegionContext, region, &cause));
             }
         }
         Ok(())
@@ -115,19 +122,48 @@ impl Regions {
         }
         let theirs = (subscriber, RegionHandle::from_raw(0))
             ..=(subscriber, RegionHandle::from_raw(u64::MAX));
-        let overlapping = sent.flat_map(|&region| self[region].overlaps.range(theirs.clone()));
+        let overlapping = sent.flat_map(|&region| {
+            let others = self[region].overlaps.range(theirs.clone()).map(|&(_, other)| other);
+            others.filter(move |&other| self.overlap_for(topic, region, other))
+        });
         overlapping
-            .filter_map(|&(_, region)| self[region].topics.get(&topic).copied())
+            .filter_map(|region| self[region].topics.get(&topic).copied())
             .chain(interest.everywhere)
             .max()
     }
 
-    pub fn set_topic(&mut self, region: RegionHandle, topic: Topic, active: Option<bool>) {
+    /// Whether two regions, each in the other's `overlaps`, overlap when they are used for a topic.
+    pub fn overlap_for(&self, topic: Topic, left: RegionHandle, right: RegionHandle) -> bool {
+        self.defaults.is_empty()
+            || (self.extent_for(topic, left).zip(self.extent_for(topic, right)))
+                .is_some_and(|(left, right)| overlap(&left, &right))
+    }
+
+    /// What a committed region covers when it is used for a topic.
+    pub fn extent_for(&self, topic: Topic, region: RegionHandle) -> Option<Cow<'_, Extent>> {
+        Some(self.defaults.complete(topic, self[region].extent.as_ref()?))
+    }
+
+    /// Whether one of these regions is subscribed with for a topic, and overlaps one of `sent`.
+    pub fn subscribe_at(
+        &self,
+        own: &BTreeSet<RegionHandle>,
+        topic: Topic,
+        sent: &[Extent],
+    ) -> bool {
+        let subscribed = own.iter().filter(|&&region| self[region].topics.contains_key(&topic));
+        let mut extents = subscribed.filter_map(|&region| self.extent_for(topic, region));
+        extents.any(|own| sent.iter().any(|sent| overlap(&own, sent)))
+    }
+
+    /// Returns whether that is a change.
+    fn set_topic(&mut self, region: RegionHandle, topic: Topic, active: Option<bool>) -> bool {
         let topics = &mut self.get_mut(region).topics;
-        match active {
+        let before = match active {
             Some(active) => topics.insert(topic, active),
             None => topics.remove(&topic),
         };
+        before != active
     }
 
     /// Counts one more attribute of an object as associated with a region, or one fewer.
@@ -157,11 +193,15 @@ impl Regions {
         creator: FederateHandle,
         extent: &Extent,
     ) -> impl Iterator<Item = (FederateHandle, RegionHandle)> {
-        let candidates = self.index.as_ref().expect("it is built").candidates(extent);
+        let is_comparable = |others: &[DimensionHandle]| {
+            extent.iter().any(|(dimension, _)| others.contains(dimension))
+                || self.defaults.can_relate(extent, others)
+        };
+        let candidates =
+            self.index.as_ref().expect("it is built").candidates(extent, is_comparable);
         candidates.filter_map(move |other| {
             let Region { creator: theirs, extent: other_extent, .. } = &self.regions[&other];
-            (*theirs != creator && overlap(extent, other_extent.as_ref()?))
-                .then_some((*theirs, other))
+            (*theirs != creator && meet(extent, other_extent.as_ref()?)).then_some((*theirs, other))
         })
     }
 
@@ -190,7 +230,8 @@ impl Regions {
         }
     }
 
-    /// Gives a region a new extent, or none. Returns the regions that it has begun or ceased to overlap.
+    /// Gives a region a new extent, or none. Returns the regions that it may have begun or ceased to
+    /// overlap.
     fn place(
         &mut self,
         handle: RegionHandle,
@@ -206,15 +247,20 @@ impl Regions {
         extent.iter().for_each(|extent| index.insert(handle, extent));
         self.pairs = self.pairs + overlaps.len() - region.overlaps.len();
 
-        let changed: Vec<_> = overlaps.symmetric_difference(&region.overlaps).copied().collect();
+        let mut changed: Vec<_> =
+            overlaps.symmetric_difference(&region.overlaps).copied().collect();
         for &(_, other) in &changed {
             let theirs = &mut self.get_mut(other).overlaps;
             if !theirs.remove(&(creator, handle)) {
                 theirs.insert((creator, handle));
             }
         }
+        if !self.defaults.is_empty() {
+            changed.extend(overlaps.intersection(&self[handle].overlaps));
+        }
         let region = self.get_mut(handle);
-        (region.extent, region.overlaps) = (extent, overlaps);
+        region.extent = extent;
+        region.overlaps = overlaps;
         changed
     }
 

@@ -2,7 +2,7 @@
 //!
 //! An attribute is associated only with its owner's regions, and with none once it changes hands.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use quartic_model::{
@@ -11,8 +11,9 @@ use quartic_model::{
 };
 use quartic_transport::{Associations, DeclarationRequest, Extent, RegionRequest, Reply, within};
 
-use super::Region;
-use crate::effects::Effects;
+use super::{Defaults, Region, refusal};
+use crate::core::declarations::Topic;
+use crate::core::effects::Effects;
 use crate::object::Objects;
 
 impl Objects {
@@ -37,7 +38,10 @@ impl Objects {
             RegionRequest::SetBounds { region, dimension, bounds } => {
                 self.set_bounds(federate, region, dimension, bounds)?
             }
-            RegionRequest::Commit(regions) => self.commit_regions(federate, regions)?,
+            RegionRequest::Commit(regions) => self.commit_regions(federate, regions, effects)?,
+            RegionRequest::Move { region, ranges } => {
+                self.move_region(federate, region, ranges, effects)?
+            }
             RegionRequest::Delete(region) => self.delete_region(federate, region)?,
             RegionRequest::Associate { object, associations } => {
                 self.check_associations(federate, self.known(federate, object)?.1, &associations)?;
@@ -53,7 +57,7 @@ impl Objects {
             }
             RegionRequest::RequestUpdate { class, associations, tag } => {
                 self.check_associations(federate, class, &associations)?;
-                self.request_update_in_regions(federate, class, &associations, &tag, effects);
+                self.request_update_in_regions(federate, class, &associations, &tag, effects)?;
             }
         }
         self.review(effects);
@@ -69,15 +73,25 @@ impl Objects {
             .into_iter()
             .map(|dimension| self.model.dimension(dimension).map(|_| (dimension, None)));
         let draft = draft.collect::<Result<_>>()?;
-        let (count, limits) = (self.regions.regions.len() + 1, &self.limits);
-        within!(count, limits.max_regions, "the federation would have {count} regions")?;
+        // The RTI has one for each federate's object in the MOM, which is never refused.
+        if federate != FederateHandle::RTI {
+            let count = self.regions.regions.len() + 1;
+            let limits = &self.limits;
+            within!(count, limits.max_regions, "the federation would have {count} regions")?;
+        }
 
         self.regions.last_handle += 1;
         let handle = RegionHandle::from_raw(self.regions.last_handle);
-        let (overlaps, objects, topics) = Default::default();
         self.regions.regions.insert(
             handle,
-            Region { creator: federate, draft, extent: None, overlaps, objects, topics },
+            Region {
+                creator: federate,
+                draft,
+                extent: None,
+                overlaps: BTreeSet::new(),
+                objects: BTreeMap::new(),
+                topics: BTreeMap::new(),
+            },
         );
         self.member_mut(federate).regions.insert(handle);
         Ok(handle)
@@ -89,24 +103,18 @@ impl Objects {
         dimension: DimensionHandle,
     ) -> Result<Option<Range<u64>>> {
         self.regions.find(region)?.draft.get(&dimension).cloned().ok_or_else(|| {
-            let name = self
-                .model
-                .dimension(dimension)
-                .map_or_else(|_| dimension.to_string(), |found| format!("{:?}", found.name()));
-            Error::new(
-                ErrorKind::RegionDoesNotContainSpecifiedDimension,
-                format!("region {region} has no dimension {name}"),
-            )
+            let cause = match self.model.dimension(dimension) {
+                Ok(found) => format!("has no dimension {:?}", found.name()),
+                Err(error) => format!("has no such dimension: {}", error.message()),
+            };
+            refusal(ErrorKind::RegionDoesNotContainSpecifiedDimension, region, &cause)
         })
     }
 
     fn bounds(&self, region: RegionHandle, dimension: DimensionHandle) -> Result<Range<u64>> {
         self.draft(region, dimension)?.ok_or_else(|| {
             let name = self.model.dimension(dimension).map_or("", |found| found.name());
-            Error::new(
-                ErrorKind::InvalidRegion,
-                format!("region {region} has no bounds yet in {name:?}"),
-            )
+            refusal(ErrorKind::InvalidRegion, region, &format!("has no bounds yet in {name:?}"))
         })
     }
 
@@ -121,7 +129,8 @@ impl Objects {
         self.draft(region, dimension)?;
         let definition = self.model.dimension(dimension)?;
         if bounds.is_empty() || bounds.end > definition.upper_bound() {
-            let (name, limit) = (definition.name(), definition.upper_bound());
+            let name = definition.name();
+            let limit = definition.upper_bound();
             let message = format!("{bounds:?} is empty, or not within 0..{limit} of {name:?}");
             return Err(Error::new(ErrorKind::InvalidRangeBound, message));
         }
@@ -134,6 +143,7 @@ impl Objects {
         &mut self,
         federate: FederateHandle,
         regions: Vec<RegionHandle>,
+        effects: &mut Effects,
     ) -> Result<()> {
         let mut extents = BTreeMap::new();
         for region in regions {
@@ -144,31 +154,90 @@ impl Objects {
         }
         self.regions.check_overlaps(federate, &extents, &self.limits)?;
 
-        self.routes.invalidate_regional();
         for (region, extent) in extents {
-            for (creator, other) in self.regions.place(region, Some(extent)) {
-                // Either of the two may be the one that is sent with.
-                for (sent, subscriber, subscribed) in
-                    [(region, creator, other), (other, federate, region)]
-                {
-                    if !self.regions[subscribed].topics.is_empty() {
-                        let objects: Vec<_> = self.regions[sent].objects.keys().copied().collect();
-                        objects.into_iter().for_each(|object| self.rematch(object, subscriber));
-                    }
+            self.place_region(region, extent);
+        }
+        self.note_subscription_change(federate, effects);
+        Ok(())
+    }
+
+    fn move_region(
+        &mut self,
+        federate: FederateHandle,
+        region: RegionHandle,
+        ranges: Vec<(DimensionHandle, Range<u64>)>,
+        effects: &mut Effects,
+    ) -> Result<()> {
+        let before = self.regions.own(federate, region)?.draft.clone();
+        let moved = (ranges.into_iter())
+            .try_for_each(|(dimension, bounds)| {
+                self.set_bounds(federate, region, dimension, bounds)
+            })
+            .and_then(|()| self.commit_regions(federate, vec![region], effects));
+        if moved.is_err() {
+            self.regions.get_mut(region).draft = before;
+        }
+        moved
+    }
+
+    fn place_region(&mut self, region: RegionHandle, extent: Extent) {
+        self.routes.invalidate_regional();
+        let federate = self.regions[region].creator;
+        for (creator, other) in self.regions.place(region, Some(extent)) {
+            // Either of the two may be the one that is sent with.
+            for (sent, subscriber, subscribed) in
+                [(region, creator, other), (other, federate, region)]
+            {
+                if !self.regions[subscribed].topics.is_empty() {
+                    let objects: Vec<_> = self.regions[sent].objects.keys().copied().collect();
+                    objects.into_iter().for_each(|object| self.rematch(object, subscriber));
                 }
             }
         }
-        Ok(())
+    }
+
+    /// `active` is `None` to take the subscription with this region back.
+    pub(in crate::object) fn subscribe_with_region(
+        &mut self,
+        federate: FederateHandle,
+        (region, topic): (RegionHandle, Topic),
+        active: Option<bool>,
+        effects: &mut Effects,
+    ) {
+        if !self.regions.set_topic(region, topic, active) {
+            return;
+        }
+        self.note_subscription_change(federate, effects);
+        if let Topic::Interaction(_) = topic {
+            return self.routes.invalidate_regional();
+        }
+        for &(_, sent) in &self.regions[region].overlaps {
+            let objects = self.regions[sent].objects.keys();
+            self.changes.pairs.extend(objects.map(|&object| (object, federate)));
+        }
+    }
+
+    /// Matches all regions anew if the model, which has just grown, has default ranges.
+    pub(in crate::object) fn apply_default_ranges(&mut self, effects: &mut Effects) {
+        self.regions.defaults = Defaults::of(&self.model);
+        if self.regions.defaults.is_empty() {
+            return;
+        }
+        let committed: Vec<_> = (self.regions.regions.iter())
+            .filter_map(|(&handle, region)| Some((handle, region.extent.clone()?)))
+            .collect();
+        for (region, extent) in committed {
+            self.place_region(region, extent);
+        }
+        self.review(effects);
     }
 
     fn delete_region(&mut self, federate: FederateHandle, region: RegionHandle) -> Result<()> {
         let found = self.regions.own(federate, region)?;
         if !found.objects.is_empty() || !found.topics.is_empty() {
             let user = if found.topics.is_empty() { "updates" } else { "a subscription" };
-            return Err(Error::new(
-                ErrorKind::RegionInUseForUpdateOrSubscription,
-                format!("region {region} is in use for {user}"),
-            ));
+            let kind = ErrorKind::RegionInUseForUpdateOrSubscription;
+            return Err(refusal(kind, region, &format!("is in use for {user}")));
         }
 
         self.regions.remove(region);

@@ -11,7 +11,8 @@ fn place_in(model: &ObjectModel, class: &str, values: Value) -> Option<[f64; 4]>
     let placing = Placing::of(model.object_class(class).unwrap(), model, &Types::new(&json))?;
     let values = values.filter(|(handle, _)| placing.reads(*handle));
     let place = placing.place(&values.map(|(handle, value)| (handle, value.clone())).collect())?;
-    let (altitude, coverage) = (place.altitude.unwrap_or(0.0), place.coverage.unwrap_or(0.0));
+    let altitude = place.altitude.unwrap_or(0.0);
+    let coverage = place.coverage.unwrap_or(0.0);
     Some([place.latitude, place.longitude, altitude, coverage].map(|all| (all * 1e3).round() / 1e3))
 }
 

@@ -47,11 +47,10 @@ impl Behaviour for Radar {
 
     fn receive(&mut self, event: &Event, context: &mut Context) -> Result<()> {
         match sighting(&event.values) {
-            Some((jet, second)) if self.0.is_some_and(|site| site.reaches(jet)) => context
-                .interact(
-                    "Contact",
-                    placed(jet, json!({ "Target": event.name, "Second": second })),
-                ),
+            Some((jet, second)) if self.0.is_some_and(|site| site.reaches(jet)) => {
+                let contact = json!({ "Target": event.name, "Second": second });
+                context.interact("Contact", placed(jet, contact))
+            }
             _ => Ok(()),
         }
     }

@@ -28,7 +28,7 @@ use crate::serve::stop_signal;
 const FEDERATION: &str = "air-defence";
 const STEP_SECONDS: u32 = 5;
 const STEP_PAUSE: Duration = Duration::from_millis(150);
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIME_LIMIT: Duration = Duration::from_secs(30);
 
 #[derive(clap::Args)]
 #[group(id = "air_defence")]
@@ -42,7 +42,8 @@ pub struct Arguments {
 }
 
 pub async fn run(rti: &Rti, Arguments { quick, console }: Arguments) -> Result<()> {
-    let (stop, routes) = (stop_signal()?, model::routes()?);
+    let stop = stop_signal()?;
+    let routes = model::routes()?;
     let tracks = routes.clone();
     let engine = Engine::builder(rti.federation(FEDERATION).module(model::module()))
         .behaviour("Jet", move |name| {
@@ -53,7 +54,8 @@ pub async fn run(rti: &Rti, Arguments { quick, console }: Arguments) -> Result<(
         .behaviour("Battery", |name| Battery((name == BATTERY.name).then(FireControl::default)))
         .start()
         .await?;
-    let (jets, radars) = (routes.len(), RADARS.len());
+    let jets = routes.len();
+    let radars = RADARS.len();
     writeln!(
         io::stdout(),
         "{jets} jets fly at an island with {radars} radars and a missile battery."
@@ -92,10 +94,16 @@ async fn raid(
 ) -> Result<()> {
     let mut flying: Vec<_> =
         routes.iter().map(|(name, track)| (format!("{name}-{number}"), track)).collect();
-    let (mut events, mut on_paper) = (engine.events(), FireControl::default());
-    let (mut sighted, mut reports, mut intercepts, mut clock) = (BTreeSet::new(), 0, 0, 0);
+    let mut events = engine.events();
+    let mut on_paper = FireControl::default();
+    let mut sighted = BTreeSet::new();
+    let mut reports = 0;
+    let mut intercepts = 0;
+    let mut clock = 0;
     while !flying.is_empty() {
-        let (mut due, mut gone, second) = (BTreeSet::new(), Vec::new(), f64::from(clock));
+        let mut due = BTreeSet::new();
+        let mut gone = Vec::new();
+        let second = f64::from(clock);
         let mut account = Vec::new();
         for (name, track) in &flying {
             let jet = track.at(second).position;
@@ -124,7 +132,7 @@ async fn raid(
             anyhow::Ok((name.clone(), engine.tick_of(receipt.time)))
         };
         let ticks = try_join_all(flying.iter().map(tell)).await?.into_iter().collect();
-        let checked = timeout(PATIENCE, check(engine, &mut events, &mut due, &ticks)).await;
+        let checked = timeout(TIME_LIMIT, check(engine, &mut events, &mut due, &ticks)).await;
         checked.with_context(|| format!("at second {clock}, these never reported: {due:?}"))??;
         for line in account {
             writeln!(io::stdout(), "{:02}:{:02}  {line}", clock / 60, clock % 60)?;

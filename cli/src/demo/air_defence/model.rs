@@ -40,7 +40,8 @@ pub fn routes() -> Result<Vec<(&'static str, Track)>> {
 
 pub fn module() -> Module {
     const NUMBER: &str = "HLAfloat64BE";
-    let (order, transportation) = (Order::Timestamp, Transportation::Reliable);
+    let order = Order::Timestamp;
+    let transportation = Transportation::Reliable;
     let mut module = Module::builder("air-defence");
     for (class, more) in [
         ("Jet", &["Heading", "Speed", "Second"][..]),

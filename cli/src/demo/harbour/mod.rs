@@ -85,7 +85,8 @@ pub async fn run(rti: &Rti) -> Result<()> {
         tokio::try_join!(fleet::run(&harbour), port::run(&harbour), logbook::run(&harbour))?;
     harbour.destroy().await?;
 
-    let (seen, due) = (log.departures(), departures_on_paper());
+    let seen = log.departures();
+    let due = departures_on_paper();
     ensure!(seen == due, "the ships left at {seen:?}, and should have left at {due:?}");
     writeln!(
         io::stdout(),
@@ -102,7 +103,8 @@ fn departures_on_paper() -> Vec<(&'static str, i64)> {
     let arrival = |voyage: &Voyage| i64::from(voyage.metres_out.div_ceil(voyage.metres_a_minute));
     let mut queue: Vec<_> = VOYAGES.iter().collect();
     queue.sort_by_key(|voyage| arrival(voyage));
-    let (mut free_from, mut departures) = ([0; BERTHS], Vec::new());
+    let mut free_from = [0; BERTHS];
+    let mut departures = Vec::new();
     for voyage in queue {
         free_from.sort_unstable();
         let unloading = i64::from(voyage.containers.div_ceil(CONTAINERS_A_MINUTE));

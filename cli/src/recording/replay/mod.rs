@@ -1,9 +1,10 @@
 //! `quartic replay`: plays a recording into a federation. Each sender is a federate again, and what
 //! it sends keeps its timestamp at any speed.
 
-mod cast;
+mod federates;
 mod orders;
-mod stage;
+mod replayer;
+mod upcoming;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -16,11 +17,14 @@ use quartic_transport::REPLAY_TYPE;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
-use self::cast::Cast;
-use self::stage::Stage;
+use self::federates::ReplayFederates;
+use self::replayer::Replayer;
+use self::upcoming::{UpcomingTimes, UpcomingTimesIndex};
+use super::damage::Damage;
 use super::entry::Entry;
-use super::file::{Outlook, Recording};
+use super::reader::Recording;
 use crate::connection::Connection;
+use crate::output::{STDERR, STDOUT};
 use crate::serve::stop_signal;
 
 /// How many events are read ahead, and how many are sent before time moves at the latest.
@@ -51,66 +55,78 @@ fn speed(text: &str) -> Result<f64, &'static str> {
 #[tokio::main]
 pub async fn run(arguments: Arguments) -> Result<ExitCode> {
     let Arguments { file, speed, federation, wait_for, connection } = arguments;
-    let (recording, stop) = (Recording::open(&file)?, stop_signal()?);
-    let name = federation.unwrap_or_else(|| recording.federation.clone());
+    let recording = Recording::open(&file)?;
+    let mut damage = Damage::default();
+    let header = recording.header(&mut damage);
+    damage.check(&file)?;
+    let header = header.expect("only a damaged file has none");
+    let unreadable = || format!("cannot read {file:?}");
+    let retracted = recording.retracted().with_context(unreadable)?;
+    let index = UpcomingTimesIndex::of(recording, &mut damage).with_context(unreadable)?;
+    if let Err(damage) = damage.check(&file) {
+        STDERR.say(format!("warning: {damage}. Its whole events are replayed."));
+    }
+
+    let stop = stop_signal()?;
+    let name = federation.unwrap_or(header.federation);
     let rti = Rti::from_link(Arc::new(connection.connect().await?));
     let federation = rti.federation(&name).federate_type(REPLAY_TYPE);
-    let creating = federation.clone().module(recording.fom.clone()).time_type(recording.time_type);
+    let creating = federation.clone().module(header.fom).time_type(header.time_type);
     // No recorded sender is likely to have this name.
-    let cast = Cast::new(super::join_as(&creating, REPLAY_TYPE).await?, federation);
-    let mut stage = Stage::new(cast, recording.retracted()?);
+    let federates = ReplayFederates::new(super::join_as(&creating, REPLAY_TYPE).await?, federation);
+    let mut replayer = Replayer::new(federates, retracted);
 
     let (read, entries) = mpsc::channel(RUN);
     let reading = std::thread::spawn(move || {
-        recording.each_with_outlook(|entry, outlook| Ok(read.blocking_send((entry, outlook))?))
+        index.each(|entry, upcoming| Ok(read.blocking_send((entry, upcoming))?))
     });
     let played = tokio::select! {
-        played = play(&mut stage, entries, speed, wait_for) => played.map(Some),
+        played = play(&mut replayer, entries, speed, wait_for) => played.map(Some),
         () = stop => Ok(None),
     };
-    let left = stage.cast.resign_all().await;
+    let left = replayer.federates.resign_all().await;
     if let Some(count) = played? {
         left?;
-        reading
-            .join()
-            .expect("it does not panic")
-            .with_context(|| format!("cannot read {file:?}"))?;
-        println!("Replayed {count} events into {name:?}.");
+        reading.join().expect("it does not panic").with_context(unreadable)?;
+        STDOUT.say(format!("Replayed {count} events into {name:?}."));
     }
+    damage.check(&file)?;
     Ok(ExitCode::SUCCESS)
 }
 
 async fn play(
-    stage: &mut Stage,
-    mut entries: mpsc::Receiver<(Entry, Outlook)>,
+    replayer: &mut Replayer,
+    mut entries: mpsc::Receiver<(Entry, UpcomingTimes)>,
     speed: f64,
     wait_for: Vec<String>,
 ) -> Result<usize> {
     let Some(first) = entries.recv().await else { return Ok(0) };
-    stage.cast.begin(first.1.all).await?;
+    replayer.federates.begin(first.1.all).await?;
     if !wait_for.is_empty() {
-        eprintln!("Waiting for {wait_for:?} to join.");
-        stage.cast.keeper().await_federates(wait_for).await?;
+        STDERR.say(format!("Waiting for {wait_for:?} to join."));
+        replayer.federates.pacer().await_federates(wait_for).await?;
     }
-    let (start, recorded_start) = (Instant::now(), first.0.wall_micros);
-    let (mut next, mut count) = (Some(first), 0);
-    while let Some((entry, outlook)) = next {
+    let start = Instant::now();
+    let recorded_start = first.0.wall_micros;
+    let mut next = Some(first);
+    let mut count = 0;
+    while let Some((entry, upcoming)) = next {
         count += 1;
         let seconds = entry.wall_micros.saturating_sub(recorded_start).max(0) as f64 / 1e6 / speed;
         let due = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
         let played = async {
-            stage.settle(Some(&entry)).await?;
+            replayer.settle(Some(&entry)).await?;
             if start.elapsed() < due || count % RUN == 0 {
-                stage.cast.advance(outlook.all).await?;
+                replayer.federates.advance(upcoming.all).await?;
             }
             if let Some(left) = due.checked_sub(start.elapsed()) {
                 sleep(left).await;
             }
-            stage.play(entry, outlook).await
+            replayer.play(entry, upcoming).await
         };
         played.await.with_context(|| format!("cannot replay event {count}"))?;
         next = entries.recv().await;
     }
-    stage.settle(None).await?;
+    replayer.settle(None).await?;
     Ok(count)
 }

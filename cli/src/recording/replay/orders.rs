@@ -10,7 +10,7 @@ use quartic_rti::{
 #[derive(Default)]
 pub struct Orders {
     attributes: HashMap<ObjectHandle, HashMap<AttributeHandle, Order>>,
-    interactions: HashMap<(FederateHandle, InteractionClassHandle), Order>,
+    interactions: HashMap<FederateHandle, HashMap<InteractionClassHandle, Order>>,
 }
 
 impl Orders {
@@ -38,9 +38,9 @@ impl Orders {
         class: InteractionClassHandle,
         order: Option<Order>,
     ) -> Result<()> {
-        if let Some(order) = order
-            && self.interactions.insert((federate.handle(), class), order) != Some(order)
-        {
+        let Some(order) = order else { return Ok(()) };
+        let orders = self.interactions.entry(federate.handle()).or_default();
+        if orders.insert(class, order) != Some(order) {
             federate.change_interaction_order(class, order).await?;
         }
         Ok(())
@@ -52,6 +52,6 @@ impl Orders {
     }
 
     pub fn forget_federate(&mut self, federate: FederateHandle) {
-        self.interactions.retain(|(sender, _), _| *sender != federate);
+        self.interactions.remove(&federate);
     }
 }

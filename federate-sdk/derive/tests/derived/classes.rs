@@ -155,5 +155,5 @@ fn a_mismatch_with_the_fom_names_the_member() {
         (kind, &*message),
         (ErrorKind::InconsistentFOM, "Horn.Blasts: the FOM's HLAinteger32BE needs i32, not a Vec")
     );
-    assert!(refusal("Blasts", "Absent").1.ends_with("must be Raw"));
+    assert!(refusal("Blasts", "Absent").1.ends_with("the module that defines it is missing"));
 }

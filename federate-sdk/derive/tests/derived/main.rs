@@ -5,3 +5,4 @@ extern crate quartic_model as quartic_rti;
 
 mod classes;
 mod data;
+mod padding;

@@ -161,7 +161,8 @@ fn a_behaviour_answers_its_own_input_within_the_tick_and_can_launch_and_delete()
     run(async {
         let engine =
             Engine::builder(federation()?).behaviour("A", |_| Launcher(false)).start().await?;
-        let (mut events, mut others) = (engine.events(), engine.events());
+        let mut events = engine.events();
+        let mut others = engine.events();
         let receipt = engine.put("A.Special", "launcher", json!({ "Value": 7 })).await?;
         let ping = next_of(&mut events, EventKind::Interaction, "Ping").await?;
         assert_eq!((&*ping.sender, &ping.values), ("launcher", &json!({ "Value": 7 })));

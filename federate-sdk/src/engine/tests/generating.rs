@@ -93,3 +93,20 @@ fn a_refused_datum_names_its_fault_and_changes_nothing() {
         engine.put("A", "third", json!({})).await.map(drop)
     });
 }
+
+#[test]
+fn a_generated_object_is_never_shown_without_its_first_datum() {
+    run(async {
+        let engine = Engine::builder(federation()?).start().await?;
+        let first_sight = async {
+            while engine.get("A", "a").is_err() && engine.objects().is_empty() {
+                tokio::task::yield_now().await;
+            }
+            engine.get("A", "a")
+        };
+        let (_, object) =
+            tokio::try_join!(engine.put("A", "a", json!({ "Value": 1 })), first_sight)?;
+        assert_eq!(object.values, json!({ "Value": 1 }));
+        Ok(())
+    });
+}

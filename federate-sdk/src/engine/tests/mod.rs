@@ -15,7 +15,8 @@ use crate::{Federate, Federation, Module, Order, Result, Rti, Transportation, si
 
 /// Classes `A` to `E` are as far from what levels need as a FOM can make them.
 fn federation() -> Result<Federation> {
-    let (order, transportation) = (Order::Receive, Transportation::BestEffort);
+    let order = Order::Receive;
+    let transportation = Transportation::BestEffort;
     let model = ["A", "B", "C", "D", "E"].iter().fold(Module::builder("chain"), |model, name| {
         model.object(name, |class| {
             (class.typed_attribute("Value", "HLAinteger32BE", order, transportation)).attribute(

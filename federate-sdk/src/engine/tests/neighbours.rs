@@ -118,7 +118,8 @@ fn it_goes_on_after_a_save_and_after_a_restore() {
         let federation = federation()?;
         let engine = Engine::builder(federation.clone()).behaviour("B", |_| Relay("A"));
         let engine = engine.start().await?;
-        let (mut events, saver) = (engine.events(), federation.join("saver").await?);
+        let mut events = engine.events();
+        let saver = federation.join("saver").await?;
         engine.put("B", "b", json!({})).await?;
         engine.put("A", "a", json!({})).await?;
         for round in 0..10 {
@@ -167,7 +168,8 @@ fn a_federate_that_another_resigns_is_generated_anew_by_its_next_datum() {
     run(async {
         let federation = federation()?;
         let engine = Engine::builder(federation.clone()).behaviour("B", |_| Relay("A"));
-        let (engine, operator) = (engine.start().await?, federation.join("operator").await?);
+        let engine = engine.start().await?;
+        let operator = federation.join("operator").await?;
         let service = "HLAmanager.HLAfederate.HLAservice.HLAresignFederationExecution";
         let service = operator.interaction_class(service)?;
         operator.publish_interaction(service).await?;

@@ -68,7 +68,8 @@ fn a_scenario_goes_on_after_restores() {
     run(async {
         let federation = sky()?;
         let engine = Engine::builder(federation.clone()).start().await?;
-        let (mut events, saver) = (engine.events(), federation.join("saver").await?);
+        let mut events = engine.events();
+        let saver = federation.join("saver").await?;
         during(&engine, &[jet("red", 0, 1e6, "stay")], async {
             next_of(&mut events, EventKind::Update, "red").await?;
             saver.save("noon").await?;
@@ -87,7 +88,8 @@ fn a_scenario_waits_out_a_stuck_save() {
     run(async {
         let federation = sky()?;
         let engine = Engine::builder(federation.clone()).start().await?;
-        let (mut events, holder) = (engine.events(), stick_in_a_save(&federation).await?);
+        let mut events = engine.events();
+        let holder = stick_in_a_save(&federation).await?;
         during(&engine, &[jet("red", 0, 1e6, "stay")], async {
             // The scenario's first datum is refused along with this.
             engine.interact("Ping", json!({})).await.unwrap_err();

@@ -39,7 +39,8 @@ impl Position {
         if angle == 0.0 {
             return Self { altitude, ..self };
         }
-        let ([north, east, up], bearing) = (self.axes(), self.bearing_to(other).to_radians());
+        let [north, east, up] = self.axes();
+        let bearing = self.bearing_to(other).to_radians();
         let along = sum([(bearing.cos(), north), (bearing.sin(), east)]);
         let [x, y, z] = sum([(angle.cos(), up), (angle.sin(), along)]);
         Self::new(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees(), altitude)
@@ -65,8 +66,24 @@ impl Position {
     pub(super) fn geocentric(self) -> Vector {
         let [_, _, [x, y, z]] = self.axes();
         let normal = EQUATOR_METRES / (1.0 - ECCENTRICITY_SQUARED * z * z).sqrt();
-        let (across, polar) = (normal, normal * (1.0 - ECCENTRICITY_SQUARED));
-        [x * (across + self.altitude), y * (across + self.altitude), z * (polar + self.altitude)]
+        let polar = normal * (1.0 - ECCENTRICITY_SQUARED);
+        [x * (normal + self.altitude), y * (normal + self.altitude), z * (polar + self.altitude)]
+    }
+
+    /// The place with these coordinates, in metres along the Earth-fixed axes of WGS 84.
+    ///
+    /// It uses Bowring's formula, which is good to a millimetre near the ground.
+    pub fn from_geocentric([x, y, z]: [f64; 3]) -> Self {
+        let major = EQUATOR_METRES;
+        let minor = major * (1.0 - ECCENTRICITY_SQUARED).sqrt();
+        let from_axis = x.hypot(y);
+        let (sine, cosine) = (z * major).atan2(from_axis * minor).sin_cos();
+        let latitude = (z + ECCENTRICITY_SQUARED * major * major / minor * sine.powi(3))
+            .atan2(from_axis - ECCENTRICITY_SQUARED * major * cosine.powi(3));
+        let (sine, cosine) = latitude.sin_cos();
+        let surface = major * (1.0 - ECCENTRICITY_SQUARED * sine * sine).sqrt();
+        let altitude = from_axis * cosine + z * sine - surface;
+        Self::new(latitude.to_degrees(), y.atan2(x).to_degrees(), altitude)
     }
 
     /// North, east and up from here, along the Earth-fixed axes.

@@ -1,9 +1,9 @@
 //! Tracks over the globe, and scenarios that move objects of any FOM along them.
 //!
-//! A [`Track`] comes from [`Waypoint`]s or from a CSV file of timed positions. A [`Scenario`] lists
+//! A [`Track`] comes from [`Waypoint`]s or from a CSV, GPX or KML file. A [`Scenario`] lists
 //! objects with their values and tracks.
 
-mod csv;
+mod file;
 mod globe;
 mod placement;
 mod play;
@@ -34,11 +34,11 @@ fn invalid(message: impl Into<String>) -> Error {
 fn read_bytes(file: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = File::open(file).and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| invalid(cause.to_string()))? as u64 > FILE_BYTES {
+    if read.map_err(|cause| invalid(cause.to_string()).with_source(cause))? as u64 > FILE_BYTES {
         let message = format!("it is larger than the limit of {} MiB", FILE_BYTES >> 20);
         return Err(Error::new(ErrorKind::LimitExceeded, message));
     } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(invalid("it is a workbook or an archive, and must be saved as text"));
+        return Err(invalid("it is a workbook or an archive such as KMZ; save it as CSV or KML"));
     }
     Ok(bytes)
 }

@@ -108,7 +108,8 @@ impl Placement {
     }
 
     fn spatial(name: &str, moving: Value) -> Result<Self> {
-        let (template, record) = (json!({ name: moving }), pointer(name) + "/SpatialFPW");
+        let template = json!({ name: moving });
+        let record = pointer(name) + "/SpatialFPW";
         let has = |part: &str| template.pointer(&format!("{record}/{part}")).is_some();
         // Version 3 of the RPR FOM renamed the location.
         let location = ["WorldLocation", "Location"].into_iter().find(|location| has(location));
@@ -122,7 +123,8 @@ impl Placement {
     }
 
     pub fn values(&self, fix: Fix) -> Map<String, Value> {
-        let (mut values, place) = (self.template.clone(), fix.position);
+        let mut values = self.template.clone();
+        let place = fix.position;
         let mut set = |pointer: &str, number: f64| {
             if let Some(slot) = values.pointer_mut(pointer) {
                 *slot = if slot.is_f64() { number.into() } else { (number.round() as i64).into() };
@@ -153,11 +155,13 @@ const ANGLES: [&str; 3] = ["Psi", "Theta", "Phi"];
 
 /// The geocentric velocity, and the Euler angles of a body that points along it with level wings.
 fn motion(Fix { position, heading, speed, climb }: Fix) -> (Vector, Vector) {
-    let ([north, east, up], (sine, cosine)) = (position.axes(), heading.to_radians().sin_cos());
-    let (ahead, right) =
-        (sum([(cosine, north), (sine, east)]), sum([(-sine, north), (cosine, east)]));
+    let [north, east, up] = position.axes();
+    let (sine, cosine) = heading.to_radians().sin_cos();
+    let ahead = sum([(cosine, north), (sine, east)]);
+    let right = sum([(-sine, north), (cosine, east)]);
     let (rise, level) = climb.atan2(speed).sin_cos();
-    let (nose, belly) = (sum([(level, ahead), (rise, up)]), sum([(rise, ahead), (-level, up)]));
+    let nose = sum([(level, ahead), (rise, up)]);
+    let belly = sum([(rise, ahead), (-level, up)]);
     let psi = nose[1].atan2(nose[0]);
     let theta = (-nose[2]).atan2(nose[0].hypot(nose[1]));
     // Taken about the turned axes, this holds with the nose along the Earth's axis too.

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use tokio::time::{Instant, MissedTickBehavior, interval, sleep};
 
 use super::Playback;
-use super::playback::Cue;
+use super::playback::Change;
 use crate::engine::{Engine, Receipt};
 use crate::{ErrorKind, Result};
 
@@ -24,28 +24,32 @@ impl Playback {
     ///
     /// Until the end no object counts as silent, and one that is deleted from outside comes back
     /// with all its values. Afterwards they are like any that get no more data.
+    ///
+    /// # Errors
+    ///
+    /// The first refusal of [`Engine::put`] or [`Engine::delete`] that it cannot wait out.
     pub async fn play(mut self, engine: &Engine) -> Result<()> {
-        let (start, mut ticks) = (Instant::now(), interval(self.interval));
+        let start = Instant::now();
+        let mut ticks = interval(self.interval);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-        let (mut reminded, mut latest) = (start, HashMap::<_, Map<_, _>>::new());
+        let mut reminded = start;
+        let mut latest = HashMap::<_, Map<_, _>>::new();
         while !self.is_over() {
             ticks.tick().await;
-            let mut cues = self.cues(start.elapsed());
+            let mut changes = self.changes(start.elapsed());
             if reminded.elapsed() >= REMINDER {
                 reminded = Instant::now();
-                let resting = self.resting.iter().cloned();
-                cues.extend(resting.map(|(class, name)| Cue {
-                    class,
-                    name,
-                    values: Some(Map::new()),
-                }));
+                for (class, name) in self.resting.iter().cloned() {
+                    changes.push(Change { class, name, values: Some(Map::new()) });
+                }
             }
-            for Cue { name, values, .. } in &cues {
+            for Change { name, values, .. } in &changes {
                 latest.entry(name.clone()).or_default().extend(values.clone().unwrap_or_default());
             }
             // A last position and its deletion keep their order, though the first is given again.
-            let (objects, latest) = (cues.chunk_by(|one, next| one.name == next.name), &latest);
-            let sends: Vec<_> = objects.map(|cues| send_each(engine, cues, latest)).collect();
+            let objects = changes.chunk_by(|one, next| one.name == next.name);
+            let latest = &latest;
+            let sends: Vec<_> = objects.map(|changes| send_each(engine, changes, latest)).collect();
             try_join_all(sends).await?;
         }
         Ok(())
@@ -54,33 +58,33 @@ impl Playback {
 
 async fn send_each(
     engine: &Engine,
-    cues: &[Cue],
+    changes: &[Change],
     latest: &HashMap<String, Map<String, Value>>,
 ) -> Result<()> {
-    for cue in cues {
-        let sent = send(engine, cue, &latest[&cue.name]).await;
-        sent.map_err(|error| error.context(format_args!("object {:?}", cue.name)))?;
+    for change in changes {
+        let sent = send(engine, change, &latest[&change.name]).await;
+        sent.map_err(|error| error.context(format_args!("object {:?}", change.name)))?;
     }
     Ok(())
 }
 
 /// `whole` has the latest of each of the object's values.
-async fn send(engine: &Engine, cue: &Cue, whole: &Map<String, Value>) -> Result<()> {
-    let Cue { class, name, values } = cue;
+async fn send(engine: &Engine, change: &Change, whole: &Map<String, Value>) -> Result<()> {
+    let Change { class, name, values } = change;
     let Some(values) = values else {
-        return match insist(|| engine.delete(class, name)).await {
+        return match retry_across_saves(|| engine.delete(class, name)).await {
             Err(error) if error.kind() != ErrorKind::ObjectInstanceNotKnown => Err(error),
             _ => Ok(()),
         };
     };
-    let receipt = insist(|| engine.put(class, name, values.clone().into())).await?;
+    let receipt = retry_across_saves(|| engine.put(class, name, values.clone().into())).await?;
     if receipt.generated && values != whole {
-        insist(|| engine.put(class, name, whole.clone().into())).await?;
+        retry_across_saves(|| engine.put(class, name, whole.clone().into())).await?;
     }
     Ok(())
 }
 
-async fn insist<Given: Future<Output = Result<Receipt>>>(
+async fn retry_across_saves<Given: Future<Output = Result<Receipt>>>(
     give: impl Fn() -> Given,
 ) -> Result<Receipt> {
     use ErrorKind::{RestoreInProgress, Restored, SaveInProgress};

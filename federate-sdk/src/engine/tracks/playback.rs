@@ -11,8 +11,8 @@ use super::scenario::{End, Object};
 use super::units::Units;
 use super::{Scenario, Track, invalid};
 use crate::encoding::JsonCodec;
-use crate::engine::intake::check_name;
-use crate::engine::values::object_class;
+use crate::engine::data::values::object_class;
+use crate::engine::manager::intake::check_name;
 use crate::{ObjectModel, Result};
 
 /// A scenario under way. See [`Scenario::playback`].
@@ -28,7 +28,7 @@ pub struct Playback {
 }
 
 /// What a scenario does to one object.
-pub(super) struct Cue {
+pub(super) struct Change {
     pub class: String,
     pub name: String,
     /// New values by their attributes' names, or `None` if the object is to be deleted.
@@ -47,8 +47,12 @@ struct Part {
 }
 
 impl Scenario {
-    /// Checks all of the scenario against an object model, and readies it to be played. The error
-    /// names the object at fault.
+    /// Checks all of the scenario against an object model, and readies it to be played.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidScenario`, `NameNotFound`, `IllegalName` or `CouldNotEncode`, naming the object at
+    /// fault.
     pub fn playback(&self, model: &ObjectModel) -> Result<Playback> {
         let Self { interval, pace, .. } = *self;
         if !(0.001..=3600.0).contains(&interval) {
@@ -56,7 +60,8 @@ impl Scenario {
         } else if !(pace > 0.0 && pace <= 1e9) {
             return Err(invalid(format!("the pace {pace} is not above 0 and at most 1e9")));
         }
-        let (mut names, units) = (HashSet::new(), Units::of(model));
+        let mut names = HashSet::new();
+        let units = Units::of(model);
         let parts = self.objects.iter().map(|object| {
             let part = match names.insert(&object.name) {
                 true => Part::new(object, model, &units),
@@ -65,12 +70,8 @@ impl Scenario {
             part.map_err(|error| error.context(format_args!("object {:?}", object.name)))
         });
         let parts = parts.collect::<Result<_>>()?;
-        Ok(Playback {
-            interval: Duration::from_secs_f64(interval),
-            pace,
-            parts,
-            resting: Vec::new(),
-        })
+        let interval = Duration::from_secs_f64(interval);
+        Ok(Playback { interval, pace, parts, resting: Vec::new() })
     }
 }
 
@@ -107,7 +108,7 @@ impl Part {
     }
 
     /// Returns whether it has more to send later.
-    fn cue(&mut self, seconds: f64, cues: &mut Vec<Cue>) -> bool {
+    fn change(&mut self, seconds: f64, changes: &mut Vec<Change>) -> bool {
         let mut values = std::mem::take(&mut self.values);
         let mut goes_on = false;
         if let Some((track, placement)) = &self.motion {
@@ -115,9 +116,9 @@ impl Part {
             values.extend(placement.values(track.at(seconds)));
             goes_on = seconds < track.seconds();
         }
-        let cue = |values| Cue { class: self.class.clone(), name: self.name.clone(), values };
-        cues.push(cue(Some(values)));
-        cues.extend((!goes_on && self.end == End::Delete).then(|| cue(None)));
+        let change = |values| Change { class: self.class.clone(), name: self.name.clone(), values };
+        changes.push(change(Some(values)));
+        changes.extend((!goes_on && self.end == End::Delete).then(|| change(None)));
         goes_on
     }
 }
@@ -125,7 +126,7 @@ impl Part {
 impl Playback {
     /// Each object's name, and the seconds of the scenario between which it may exist.
     pub(super) fn lives(&self) -> impl Iterator<Item = (&str, Range<f64>)> {
-        // A deletion is sent up to an interval late, beside the cues of those that start then.
+        // A deletion is sent up to an interval late, beside the data of those that start then.
         let delay = self.interval.as_secs_f64() * self.pace;
         self.parts.iter().map(move |part| {
             let seconds = match &part.motion {
@@ -136,15 +137,17 @@ impl Playback {
         })
     }
 
-    /// What to send once this much real time has gone by since the start. An object's first cue has
-    /// all its values, and later ones its position.
-    pub(super) fn cues(&mut self, elapsed: Duration) -> Vec<Cue> {
-        let (seconds, mut cues) = (elapsed.as_secs_f64() * self.pace, Vec::new());
-        let ends =
-            |part: &mut Part| seconds >= part.start && !part.cue(seconds - part.start, &mut cues);
+    /// What to send once this much real time has gone by since the start. An object's first change
+    /// has all its values, and later ones its position.
+    pub(super) fn changes(&mut self, elapsed: Duration) -> Vec<Change> {
+        let seconds = elapsed.as_secs_f64() * self.pace;
+        let mut changes = Vec::new();
+        let ends = |part: &mut Part| {
+            seconds >= part.start && !part.change(seconds - part.start, &mut changes)
+        };
         let stay = self.parts.extract_if(.., ends).filter(|part| part.end == End::Stay);
         self.resting.extend(stay.map(|part| (part.class, part.name)));
-        cues
+        changes
     }
 
     /// Whether every object has come to its end.

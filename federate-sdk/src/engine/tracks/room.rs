@@ -10,10 +10,12 @@ impl Playback {
     /// Checks that no federate or object has one of its names, and that the engine may generate as
     /// many federates as it has objects at once. Those named in `leaving` count as gone.
     ///
-    /// It fails with `ObjectInstanceNameInUse` or `LimitExceeded`.
+    /// # Errors
+    ///
+    /// `ObjectInstanceNameInUse`, or `LimitExceeded` if there are too many objects.
     pub fn check_room(&self, engine: &Engine, leaving: &[&str]) -> Result<()> {
-        let (shared, leaving) =
-            (&engine.0.shared, HashSet::<_>::from_iter(leaving.iter().copied()));
+        let shared = &engine.0.shared;
+        let leaving = HashSet::<_>::from_iter(leaving.iter().copied());
         let mut federates = engine.federates();
         federates.retain(|federate| !(federate.generated && leaving.contains(&*federate.name)));
         let taken: HashSet<_> = federates.iter().map(|federate| &*federate.name).collect();
@@ -26,7 +28,8 @@ impl Playback {
                 shared.objects.lock().check_free(name)?;
             }
         }
-        let (needed, most) = (self.most_at_once(), shared.settings.most_federates);
+        let needed = self.most_at_once();
+        let most = shared.settings.most_federates;
         let room = most.saturating_sub(federates.iter().filter(|one| one.generated).count());
         if needed > room {
             let message = format!(

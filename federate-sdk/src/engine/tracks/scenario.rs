@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::placement::Paths;
-use super::{Waypoint, csv, decode, invalid, read_bytes};
+use super::{Waypoint, decode, file, invalid, read_bytes};
 use crate::{Error, Result};
 
 /// Objects, their values and their tracks, for any FOM. `docs/tracks.md` has the format.
@@ -80,8 +80,12 @@ pub(super) enum End {
 }
 
 impl Scenario {
-    /// Reads a scenario file, and the track files that it names from its own folder. The error is
-    /// `InvalidScenario`, and names the file and the line.
+    /// Reads a scenario file, and the track files that it names from its own folder.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidScenario`, which names the file and the line, or `LimitExceeded` for a file over 32
+    /// `MiB`.
     pub fn read(file: impl AsRef<Path>) -> Result<Self> {
         let file = file.as_ref();
         let parsed = read_bytes(file).and_then(unicode).and_then(|text| text.parse());
@@ -90,7 +94,7 @@ impl Scenario {
             if object.waypoints.is_empty()
                 && let Some(track) = object.file.take()
             {
-                object.waypoints = csv::read(&file.with_file_name("").join(track))?;
+                object.waypoints = file::read(&file.with_file_name("").join(track))?;
             }
         }
         Ok(scenario)
@@ -103,7 +107,8 @@ pub(super) fn unicode(bytes: Vec<u8>) -> Result<String> {
     match str::from_utf8(&bytes) {
         Err(error) if !is_wide => {
             let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
-            Err(invalid(format!("line {line} is not in UTF-8, so save the file as that")))
+            Err(invalid(format!("line {line} is not in UTF-8, so save the file as that"))
+                .with_source(error))
         }
         _ => Ok(decode(bytes)),
     }
@@ -120,12 +125,13 @@ impl std::str::FromStr for Scenario {
             #[serde(rename = "version")]
             _version: Version,
         }
-        let plain = |error: serde_json::Error| error.to_string().replace(char::is_control, " ");
+        let plain = |error: &serde_json::Error| error.to_string().replace(char::is_control, " ");
         serde_json::from_str::<IgnoredAny>(json).map_err(|error| {
-            invalid(format!("it is not JSON, as a scenario must be: {}", plain(error)))
+            invalid(format!("it is not JSON, as a scenario must be: {}", plain(&error)))
+                .with_source(error)
         })?;
         let parsed =
             serde_json::from_str::<Versioned>(json).and_then(|_| serde_json::from_str(json));
-        parsed.map_err(|error| invalid(plain(error)))
+        parsed.map_err(|error| invalid(plain(&error)).with_source(error))
     }
 }

@@ -79,20 +79,20 @@ fn a_wrong_waypoint_is_named() {
 #[test]
 fn a_scenario_of_version_1_still_plays() {
     let mut playback = Scenario::read(FIXTURE).unwrap().playback(&model()).unwrap();
-    let mut cues = |seconds| -> Vec<(String, Value)> {
-        let cues = playback.cues(Duration::from_secs(seconds)).into_iter();
-        cues.map(|cue| (cue.name, cue.values.into())).collect()
+    let mut changes = |seconds| -> Vec<(String, Value)> {
+        let changes = playback.changes(Duration::from_secs(seconds)).into_iter();
+        changes.map(|change| (change.name, change.values.into())).collect()
     };
     let angles = [54.125, 7.875].map(|degrees| degrees * 1_f64.to_radians());
     let place = json!({ "Angles": angles, "Depth": 4 });
-    assert_eq!(cues(0), [("Drifter".into(), json!({ "Place": place }))]);
+    assert_eq!(changes(0), [("Drifter".into(), json!({ "Place": place }))]);
     let heron =
         json!({ "Callsign": "HRN1", "Latitude": 0.0, "Longitude": 179.5, "Altitude": 3000 });
-    assert_eq!(cues(2)[0], ("Heron".into(), heron));
+    assert_eq!(changes(2)[0], ("Heron".into(), heron));
     // 280 s at 250 m/s are 0.6295° of the equator.
-    assert_near([cues(30)[0].1["Longitude"].as_f64().unwrap()], [-179.8705], 1e-4);
+    assert_near([changes(30)[0].1["Longitude"].as_f64().unwrap()], [-179.8705], 1e-4);
     let arrived = json!({ "Latitude": 0.0, "Longitude": -179.5, "Altitude": 3000 });
-    assert_eq!(cues(47), [("Heron".into(), arrived), ("Heron".into(), Value::Null)]);
+    assert_eq!(changes(47), [("Heron".into(), arrived), ("Heron".into(), Value::Null)]);
     assert!(playback.is_over());
 }
 
@@ -169,7 +169,7 @@ fn a_position_is_given_in_the_units_of_the_fom() {
     let way = [Waypoint::new(45.0, 90.0).altitude(304.8).speed(18.52), Waypoint::new(46.0, 90.0)];
     let scenario = json!({ "version": 1, "objects": [{ "class": "Balloon", "name": "Lark", "waypoints": way }] });
     let mut playback = scenario.to_string().parse::<Scenario>().unwrap().playback(&model).unwrap();
-    let values = playback.cues(Duration::ZERO).remove(0).values.unwrap();
+    let values = playback.changes(Duration::ZERO).remove(0).values.unwrap();
     let numbers = fields.map(|(name, _)| values["Where"][name].as_f64().unwrap());
     assert_near(numbers, [FRAC_PI_2 / 2.0, FRAC_PI_2, 1000.0, 36.0], 1e-9);
 }
@@ -192,7 +192,7 @@ fn a_track_fills_the_spatial_attribute_of_the_rpr_fom() {
         let scenario: Scenario =
             json!({ "version": 1, "objects": [object] }).to_string().parse().unwrap();
         let mut playback = scenario.playback(&ObjectModel::load(&modules).unwrap()).unwrap();
-        let values = playback.cues(Duration::ZERO).remove(0).values.unwrap();
+        let values = playback.changes(Duration::ZERO).remove(0).values.unwrap();
         let numbers = |record: &str, fields: [&str; 3]| {
             fields.map(|field| values["Spatial"]["SpatialFPW"][record][field].as_f64().unwrap())
         };

@@ -88,10 +88,14 @@ pub struct Track {
 }
 
 impl Track {
-    /// The track through these waypoints. One waypoint alone stands still. The error is
-    /// `InvalidScenario`, and names the waypoint at fault.
+    /// The track through these waypoints. One waypoint alone stands still.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidScenario`, which names the waypoint at fault.
     pub fn new(waypoints: impl IntoIterator<Item = Waypoint>) -> Result<Self> {
-        let (mut track, mut speed) = (Self { points: Vec::new() }, None);
+        let mut track = Self { points: Vec::new() };
+        let mut speed = None;
         for (number, waypoint) in (1..).zip(waypoints) {
             let added = track.add(waypoint, speed);
             added.map_err(|cause| invalid(format!("waypoint {number}: {cause}")))?;
@@ -151,14 +155,14 @@ impl Track {
     pub fn at(&self, seconds: f64) -> Fix {
         let passed = self.points.partition_point(|&(time, _)| time <= seconds);
         let next = passed.max(1).min(self.points.len() - 1);
-        let ((left, from), (arrives, to)) =
-            (self.points[next.saturating_sub(1)], self.points[next]);
+        let (left, from) = self.points[next.saturating_sub(1)];
+        let (arrives, to) = self.points[next];
         let arrival_heading = || (to.bearing_to(from) + 180.0) % 360.0;
-        let standing = |position, heading| Fix { position, heading, speed: 0.0, climb: 0.0 };
+        let at_rest = |position, heading| Fix { position, heading, speed: 0.0, climb: 0.0 };
         if passed == 0 || next == 0 {
-            return standing(from, from.bearing_to(to));
+            return at_rest(from, from.bearing_to(to));
         } else if passed == self.points.len() {
-            return standing(to, arrival_heading());
+            return at_rest(to, arrival_heading());
         }
         let duration = arrives - left;
         let position = from.towards(to, (seconds - left) / duration);

@@ -12,14 +12,16 @@ where
 {
     let rti = Rti::embedded()?;
     let federation = rti.federation("exercise").foms(files);
-    let (sender, receiver) = (federation.join("sender").await?, federation.join("receiver").await?);
+    let sender = federation.join("sender").await?;
+    let receiver = federation.join("receiver").await?;
     sender.publish::<T>().await?;
     receiver.subscribe::<T>().await?;
     sender.update(sender.register::<T>().await?, &value).await?;
     sender.flush().await?;
     receiver.flush().await?;
 
-    let (mut received, mut bytes) = (T::default(), None);
+    let mut received = T::default();
+    let mut bytes = None;
     while let Some(event) = receiver.try_next_event() {
         if let Event::Reflect(update) = event {
             receiver.apply(&update, &mut received)?;

@@ -121,8 +121,8 @@ impl Maker<'_> {
     }
 
     fn variant(&mut self, declared: &Value) -> Value {
-        let (discriminant, alternatives) =
-            (&declared["discriminant"], list(&declared["alternatives"]));
+        let discriminant = &declared["discriminant"];
+        let alternatives = list(&declared["alternatives"]);
         let mut enumerator = self.value(text(&discriminant["data_type"]), None);
         // Most enumerators of a large discriminant have no alternative.
         if !alternatives.is_empty() && self.random.random_bool(0.8) {

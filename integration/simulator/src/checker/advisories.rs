@@ -68,10 +68,12 @@ impl Checker {
                 attribute.in_scope_for.remove(&federate);
                 attribute.transfer.offer.iter_mut().for_each(|it| _ = it.1.remove(&federate));
             }
-            let (name, producer) = (state.name.clone(), state.producer);
+            let name = state.name.clone();
+            let producer = state.producer;
             self.expect_callback(federate, Callback::Discover { object, class, name, producer });
             if self.settings.table.auto_provide {
-                let (state, all) = (&self.objects[&object], self.attributes_of(class).iter());
+                let state = &self.objects[&object];
+                let all = self.attributes_of(class).iter();
                 wanted.extend(all.filter(|&&it| self.is_in_scope(federate, state, it)));
             }
         }
@@ -97,7 +99,8 @@ impl Checker {
     }
 
     fn advise_scope(&mut self, object: ObjectHandle) {
-        let (state, mut due) = (&self.objects[&object], Vec::new());
+        let state = &self.objects[&object];
+        let mut due = Vec::new();
         for &federate in state.known_as.keys() {
             if self.members[&federate].is_on(Switch::AttributeScopeAdvisory) {
                 for (&handle, attribute) in &state.attributes {
@@ -116,7 +119,8 @@ impl Checker {
     }
 
     fn demand(&self, object: &Object, attribute: AttributeHandle, owner: FederateHandle) -> Demand {
-        let (sent, mut fastest) = (&object.attributes[&attribute].regions, None::<&Interest>);
+        let sent = &object.attributes[&attribute].regions;
+        let mut fastest = None::<&Interest>;
         for (federate, member) in self.members.iter().filter(|it| *it.0 != owner) {
             for class in self.model.object_lineage(object.class) {
                 if let Some(interest) = member.declarations.subscribed.get(&(class, attribute))
@@ -169,7 +173,9 @@ impl Checker {
     }
 
     pub(super) fn advise_publishers(&mut self) {
-        let (world, model, mut due) = (self.settings.world(), self.model, Vec::new());
+        let world = self.settings.world();
+        let model = self.model;
+        let mut due = Vec::new();
         for (&federate, member) in &self.members {
             let ours = &member.declarations;
             let others =

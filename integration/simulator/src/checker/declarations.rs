@@ -83,7 +83,8 @@ fn change<Topic: Ord + Copy>(
     let rate = rate.map(|rate| rate.ok_or(InvalidUpdateRateDesignator)).transpose()?;
     for (topic, place) in places {
         let interest = interests.entry(topic).or_default();
-        (interest.reception, interest.rate) = (reception, rate);
+        interest.reception = reception;
+        interest.rate = rate;
         interest.places.insert(place, !passive);
     }
     Ok(Vec::new())
@@ -231,7 +232,8 @@ impl Checker {
         let keys = self.defined(class, attributes);
         all_of([keys.clone().map(drop), refuse_if([(is_acquiring, OwnershipAcquisitionPending)])])?;
 
-        let (keys, declarations) = (keys?, &mut self.member(federate).declarations);
+        let keys = keys?;
+        let declarations = &mut self.member(federate).declarations;
         declarations.published.retain(|it| !keys.contains(it));
         if !declarations.publishes(class) {
             declarations.told_to_register.remove(&class);

@@ -61,7 +61,8 @@ impl Checker {
         let order = self.order_of_removal(object);
         let round = self.round(&stamp, order == Order::Timestamp)?;
 
-        let (policy, mut parts) = (Policy(order, Transportation::Reliable), Vec::new());
+        let policy = Policy(order, Transportation::Reliable);
+        let mut parts = Vec::new();
         for receiver in self.mark_deleted(federate, object) {
             let subject = Subject::Removal(object);
             let part = self.part(&stamp, receiver, subject, policy, Reception::default());
@@ -186,7 +187,8 @@ impl Checker {
         self.advise_publishers();
 
         for other in self.federates().into_iter().filter(|_| is_lost) {
-            let (name, reason) = (name.clone(), Default::default());
+            let name = name.clone();
+            let reason = Default::default();
             self.expect_callback(other, Callback::FederateLost { federate, name, reason });
         }
         self.leave_points(federate);
@@ -219,7 +221,8 @@ impl Checker {
         self.tally.case(Case::RemovalBehindUpdates, true);
         self.tally.case(Case::RemovalBehindAnothersUpdates, round > last.round);
         removal.serial += object.raw();
-        (removal.time, removal.sent_order) = (Some(last.time), Order::Timestamp);
+        removal.time = Some(last.time);
+        removal.sent_order = Order::Timestamp;
         self.post_as(name.clone(), receiver, Arc::new(removal), Order::Timestamp, round);
     }
 }

@@ -21,7 +21,7 @@ impl Checker {
         self.post_as(self.members[&message.sender].name.clone(), receiver, message, order, round);
     }
 
-    /// The same for a sender that may have left.
+    /// Posts a message whose sender may have left.
     pub(super) fn post_as(
         &mut self,
         sender_name: Arc<str>,

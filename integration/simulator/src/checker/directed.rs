@@ -74,7 +74,8 @@ impl Checker {
         values: &ValueMap,
     ) -> Judged {
         self.check_parameters(class, values)?;
-        let (policy, mut parts) = (self.policy_of(stamp.sender, class), Vec::new());
+        let policy = self.policy_of(stamp.sender, class);
+        let mut parts = Vec::new();
         for receiver in self.federates().into_iter().filter(|&other| other != stamp.sender) {
             let Some(universally) = self.hears(receiver, class, object) else { continue };
             let owns = self.objects[&object].has_owner(receiver);

@@ -65,6 +65,7 @@ impl Checker {
                 self.member(federate).awaited = names;
                 (Service::AwaitFederates, Reply::Done)
             }
+            Meet { .. } => unreachable!("the simulated federates use only the standard's points"),
             GetSwitch(switch) => {
                 (Service::GetSwitch, Reply::Flag(self.members[&federate].is_on(switch)))
             }
@@ -140,7 +141,8 @@ impl Checker {
         let registered = Callback::SynchronizationPointRegistered { label: label.clone() };
         self.expect_callback(federate, registered);
         for &member in members.keys() {
-            let (label, tag) = (label.clone(), tag.clone());
+            let label = label.clone();
+            let tag = tag.clone();
             self.expect_callback(member, Callback::AnnounceSynchronizationPoint { label, tag });
         }
         self.points.insert(label, Point { open, members, failed: BTreeSet::new() });
@@ -151,7 +153,8 @@ impl Checker {
         let done = self.points.extract_if(.., |_, point| point.members.values().all(|&done| done));
         for (label, point) in done.collect::<Vec<_>>() {
             for member in point.members.into_keys() {
-                let (label, failed) = (label.clone(), point.failed.iter().copied().collect());
+                let label = label.clone();
+                let failed = point.failed.iter().copied().collect();
                 self.expect_callback(member, Callback::FederationSynchronized { label, failed });
             }
         }
@@ -163,7 +166,8 @@ impl Checker {
     }
 
     pub(super) fn welcome(&mut self, joiner: FederateHandle) {
-        let (name, mut due) = (self.members[&joiner].name.clone(), Vec::new());
+        let name = self.members[&joiner].name.clone();
+        let mut due = Vec::new();
         for (label, point) in &mut self.points {
             let Some(tag) = point.open.clone() else { continue };
             point.members.insert(joiner, false);

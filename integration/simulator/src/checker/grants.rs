@@ -56,14 +56,17 @@ impl Checker {
             member.constraint = Constraint::Wanted { waited: true };
             return;
         }
-        (member.constraint, member.granted, member.past) = (Constraint::On, here, here);
+        member.constraint = Constraint::On;
+        member.granted = here;
+        member.past = here;
         self.tally.grant(Grant::Constraint, true);
         self.tally.grant(Grant::ConstraintAfterWaiting, waited);
         self.expect_callback(federate, Callback::TimeConstrainedEnabled(here.0));
     }
 
     fn advance(&mut self, federate: FederateHandle) {
-        let (member, rounds) = (&self.members[&federate], self.settings.timing.rounds);
+        let member = &self.members[&federate];
+        let rounds = self.settings.timing.rounds;
         let Some(mut pending) = member.pending.filter(|pending| !pending.is_flush()) else {
             return;
         };
@@ -183,7 +186,8 @@ impl Checker {
             Some(AdvanceKind::FlushQueue) => Grant::FlushQueue,
             None => Grant::RegulationFurtherOn,
         };
-        let (member, short) = (&self.members[&federate], to.0 < pending.asked.0);
+        let member = &self.members[&federate];
+        let short = to.0 < pending.asked.0;
         for (grant, happened) in [
             (kind, true),
             (Grant::NextMessageCutShort, short && pending.is_next_message()),

@@ -96,7 +96,8 @@ impl History {
         hold(time >= self.time, Rule::GrantsNeverGoBack)?;
         if time > self.time {
             hold(clock.is_none_or(|clock| time <= clock), Rule::GrantsDoNotOutrunTheClock)?;
-            (self.time, self.time_is_complete) = (time, false);
+            self.time = time;
+            self.time_is_complete = false;
         }
         self.removed_in_this_flush.clear();
         Ok(())
@@ -124,7 +125,8 @@ impl History {
                 Ok(())
             }
             Event::Callback(Callback::TimeConstrainedEnabled(time)) => {
-                (self.time_is_complete, self.last_safe) = (false, *time);
+                self.time_is_complete = false;
+                self.last_safe = *time;
                 self.grant(*time, clock)
             }
             Event::Callback(Callback::Discover { object, .. }) => {
@@ -137,8 +139,8 @@ impl History {
 
 impl Checker {
     pub(super) fn witness(&mut self, federate: FederateHandle, event: &Event) {
-        let (kind, clock) =
-            (self.members[&federate].pending.and_then(|it| it.kind), self.reading());
+        let kind = self.members[&federate].pending.and_then(|it| it.kind);
+        let clock = self.reading();
         if let Err(rule) = self.histories.entry(federate).or_default().see(event, kind, clock) {
             self.fail(rule, format!("{federate} was given {event}"));
         }

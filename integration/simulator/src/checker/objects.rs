@@ -105,7 +105,8 @@ impl Checker {
                 return Ok((service, Reply::Object(object)));
             }
             Request::ReserveName(name) => {
-                let (got, name) = (self.reserve(federate, vec![name.clone()])?.0, name.into());
+                let got = self.reserve(federate, vec![name.clone()])?.0;
+                let name = name.into();
                 let outcome = match got.is_empty() {
                     true => Callback::NameNotReserved { name },
                     false => Callback::NameReserved { name },
@@ -281,9 +282,15 @@ impl Checker {
         for &attribute in self.attributes_of(class) {
             let owner = publishes(attribute).then_some(producer);
             let policy = self.default_policy(producer, (class, attribute));
-            let (regions, transfer, in_scope_for, advised, last_passed) = Default::default();
-            let state =
-                Attribute { owner, policy, regions, transfer, in_scope_for, advised, last_passed };
+            let state = Attribute {
+                owner,
+                policy,
+                regions: Default::default(),
+                transfer: Default::default(),
+                in_scope_for: Default::default(),
+                advised: Default::default(),
+                last_passed: Default::default(),
+            };
             attributes.insert(attribute, state);
             if let Some(owner) = owner {
                 self.claims.take(owner, (handle, attribute)).expect("the object is new");

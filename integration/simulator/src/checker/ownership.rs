@@ -51,13 +51,15 @@ impl Checker {
 
     fn check_ownership(&self, federate: FederateHandle, request: &OwnershipRequest) -> Judged {
         let class = self.known(federate, request.object)?;
-        let (declarations, mut faults) = (&self.members[&federate].declarations, Vec::new());
+        let declarations = &self.members[&federate].declarations;
+        let mut faults = Vec::new();
         for (_, attribute) in self.defined(class, Some(&request.attributes))? {
             let Attribute { owner, transfer, .. } =
                 &self.objects[&request.object].attributes[&attribute];
             let owns = *owner == Some(federate);
             let insists = transfer.line.iter().any(|it| it.federate == federate && it.insists);
-            let (divesting, not_owned) = (transfer.divesting.as_ref(), (!owns, AttributeNotOwned));
+            let divesting = transfer.divesting.as_ref();
+            let not_owned = (!owns, AttributeNotOwned);
             match request.service {
                 DivestUnconditionally | DivestIfWanted | DenyRelease => faults.push(not_owned),
                 DivestByNegotiation => faults.extend([
@@ -125,7 +127,8 @@ impl Checker {
                     self.seek_heir(piece);
                 }
                 Acquire | AcquireIfAvailable => {
-                    let (tag, insists) = (tag.clone(), service == Acquire);
+                    let tag = tag.clone();
+                    let insists = service == Acquire;
                     self.acquire(piece, Acquirer { federate, tag, insists });
                 }
                 CancelAcquisition => {
@@ -161,7 +164,8 @@ impl Checker {
         self.claims.ask(federate, piece);
         let is_live = self.objects[&piece.0].is_live();
         let Attribute { owner, transfer, .. } = self.attribute(piece);
-        let (is_divested, is_first) = (transfer.divesting.is_some(), transfer.line.is_empty());
+        let is_divested = transfer.divesting.is_some();
+        let is_first = transfer.line.is_empty();
         match *owner {
             None if is_live => self.hand_over(piece, federate, tag),
             Some(owner) if is_live && (insists || is_divested) => {
@@ -190,7 +194,8 @@ impl Checker {
             transfer.divesting = None;
             transfer.offer = Some((tag.clone(), former.into_iter().collect()));
         } else {
-            let (heir, others_wait) = (transfer.line.remove(0), !transfer.line.is_empty());
+            let heir = transfer.line.remove(0);
+            let others_wait = !transfer.line.is_empty();
             self.tally.case(Case::OthersWaitBehindTheHeir, others_wait);
             self.hand_over(piece, heir.federate, tag);
         }
@@ -200,7 +205,8 @@ impl Checker {
         let class = self.objects[&piece.0].known_as[&heir];
         let policy = self.default_policy(heir, (class, piece.1));
         let attribute = self.attribute(piece);
-        (attribute.owner, attribute.policy) = (Some(heir), policy);
+        attribute.owner = Some(heir);
+        attribute.policy = policy;
         self.tell(heir, piece, Acquired(class), tag);
         self.hold_on(piece);
     }
@@ -208,7 +214,8 @@ impl Checker {
     /// The owner is not divesting, so only those who insist go on waiting.
     fn hold_on(&mut self, piece: Piece) {
         let Attribute { owner, transfer, .. } = self.attribute(piece);
-        (transfer.divesting, transfer.offer) = (None, None);
+        transfer.divesting = None;
+        transfer.offer = None;
         let modest: Vec<_> = transfer.line.extract_if(.., |it| !it.insists).collect();
         if let (Some(owner), Some(first)) = (*owner, transfer.line.first().cloned()) {
             self.tell(owner, piece, ReleaseRequested, &first.tag);
@@ -223,7 +230,8 @@ impl Checker {
         match transfer.line.first().cloned() {
             None => transfer.offer = Some((tag.clone(), BTreeSet::from([owner]))),
             Some(first) => {
-                (*asked, transfer.offer) = (true, None);
+                *asked = true;
+                transfer.offer = None;
                 self.tell(owner, piece, ConfirmationRequested, &first.tag);
             }
         }

@@ -73,7 +73,8 @@ impl Checker {
     pub(super) fn overlaps(&self, sent: &Regions, other: Option<RegionHandle>) -> bool {
         let Some(other) = other.filter(|_| !sent.is_empty()) else { return true };
         sent.iter().any(|&region| {
-            let (mut shared, mut met) = (0, 0);
+            let mut shared = 0;
+            let mut met = 0;
             for (dimension, ours) in self.extent(region) {
                 for (_, theirs) in self.extent(other).iter().filter(|it| it.0 == *dimension) {
                     shared += 1;
@@ -91,7 +92,8 @@ impl Checker {
     /// Counts how a send has fared with a subscriber, where regions have decided that.
     pub(super) fn match_cases(&self, sent: &Regions, interest: &Interest) -> [(Case, bool); 4] {
         let by_regions = !sent.is_empty() && !interest.places.contains_key(&None);
-        let (reaches, theirs) = (self.reaches(sent, interest), interest.places.keys().flatten());
+        let reaches = self.reaches(sent, interest);
+        let theirs = interest.places.keys().flatten();
         let sizes = || sent.iter().chain(theirs.clone()).map(|&region| self.extent(region).len());
         [
             (Case::RegionsMet, by_regions && reaches),
@@ -132,15 +134,22 @@ impl Checker {
                 return Ok((Service::GetBounds, Reply::Bounds(bounds.ok_or(InvalidRegion)?)));
             }
             RegionRequest::SetBounds { region, dimension, bounds } => {
-                self.check_own(federate, &[region])?;
-                let limit = self.model.dimension(dimension).expect("it is real").upper_bound();
-                let set = &mut self.regions.get_mut(&region).expect("it was checked").set;
-                refuse_if([
-                    (!set.contains_key(&dimension), RegionDoesNotContainSpecifiedDimension),
-                    (bounds.start >= bounds.end || bounds.end > limit, InvalidRangeBound),
-                ])?;
-                set.insert(dimension, Some(bounds));
+                self.set_bounds(federate, region, dimension, bounds)?;
                 Service::SetBounds
+            }
+            RegionRequest::Move { region, ranges } => {
+                self.check_own(federate, &[region])?;
+                let before = self.regions[&region].set.clone();
+                let moved = (ranges.into_iter())
+                    .try_for_each(|(dimension, to)| {
+                        self.set_bounds(federate, region, dimension, to)
+                    })
+                    .and_then(|()| self.commit(federate, &[region]));
+                if moved.is_err() {
+                    self.regions.get_mut(&region).expect("it was checked").set = before;
+                }
+                moved?;
+                Service::MoveRegion
             }
             RegionRequest::Commit(regions) => {
                 self.commit(federate, &regions)?;
@@ -193,6 +202,24 @@ impl Checker {
             }
         };
         Ok((service, Reply::Done))
+    }
+
+    fn set_bounds(
+        &mut self,
+        federate: FederateHandle,
+        region: RegionHandle,
+        dimension: DimensionHandle,
+        bounds: Range<u64>,
+    ) -> Judged {
+        self.check_own(federate, &[region])?;
+        let limit = self.model.dimension(dimension).expect("it is real").upper_bound();
+        let set = &mut self.regions.get_mut(&region).expect("it was checked").set;
+        refuse_if([
+            (!set.contains_key(&dimension), RegionDoesNotContainSpecifiedDimension),
+            (bounds.start >= bounds.end || bounds.end > limit, InvalidRangeBound),
+        ])?;
+        set.insert(dimension, Some(bounds));
+        Ok(())
     }
 
     fn commit(&mut self, federate: FederateHandle, regions: &[RegionHandle]) -> Judged {

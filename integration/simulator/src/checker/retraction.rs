@@ -25,7 +25,8 @@ impl Checker {
         call_serial: u64,
         send: RetractionHandle,
     ) -> Judged {
-        let (time, serial) = (self.valid(send.time()), send.serial());
+        let time = self.valid(send.time());
+        let serial = send.serial();
         let member = self.member(sender);
         let allowed = member.allowed().ok_or(TimeRegulationIsNotEnabled)?;
         let regulation = member.regulation.as_mut().ok_or(TimeRegulationIsNotEnabled)?;

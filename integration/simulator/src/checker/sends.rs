@@ -51,6 +51,7 @@ impl Stamp {
             regulated: self.regulated,
             regions: None,
             tie_break: Default::default(),
+            source: Default::default(),
         }
     }
 }
@@ -115,7 +116,8 @@ impl Checker {
             Target::Interaction(class) => {
                 let policy = *self.interaction_policy(sender, class)?;
                 self.check_usable(sender, self.dimensions_of(class), &regions)?;
-                let (stamp, sent) = (self.stamp(sender, serial, tag, time)?, regions.iter());
+                let stamp = self.stamp(sender, serial, tag, time)?;
+                let sent = regions.iter();
                 self.interact(&stamp, (class, &sent.copied().collect()), policy, &values)?;
                 Ok(if regions.is_empty() {
                     Service::SendInteraction
@@ -192,10 +194,12 @@ impl Checker {
         let attributes: Vec<_> = values.keys().copied().map(AttributeHandle::from_raw).collect();
         self.check_owned(stamp.sender, handle, &attributes)?;
 
-        let (object, mut parts) = (&self.objects[&handle], Vec::<Part>::new());
+        let object = &self.objects[&handle];
+        let mut parts = Vec::<Part>::new();
         let mut passed = Vec::new();
         for (&receiver, &class) in object.known_as.iter().filter(|it| *it.0 != stamp.sender) {
-            let (member, first) = (&self.members[&receiver], parts.len());
+            let member = &self.members[&receiver];
+            let first = parts.len();
             for (&attribute, (&raw, value)) in attributes.iter().zip(values) {
                 let Some(interest) = member.declarations.subscribed.get(&(class, attribute)) else {
                     continue;

@@ -22,7 +22,8 @@ impl Checker {
         federate: FederateHandle,
         Advance { kind, time }: Advance,
     ) -> Judged<Service> {
-        let (member, time) = (&self.members[&federate], self.valid(time));
+        let member = &self.members[&federate];
+        let time = self.valid(time);
         refuse_if([
             (time.is_none(), InvalidLogicalTime),
             (time.is_some_and(|time| time < member.time()), LogicalTimeAlreadyPassed),
@@ -149,7 +150,8 @@ impl Checker {
         lookahead: LogicalTime,
         paced: bool,
     ) -> Judged {
-        let (member, lookahead) = (&self.members[&federate], self.valid(lookahead));
+        let member = &self.members[&federate];
+        let lookahead = self.valid(lookahead);
         refuse_if([
             (member.regulating().is_some(), TimeRegulationAlreadyEnabled),
             (member.wants_regulation(), RequestForTimeRegulationPending),
@@ -163,7 +165,8 @@ impl Checker {
             let handed = Cut::before(other.last_handed);
             if other.is_constrained() { other.past.max(handed) } else { handed }
         });
-        let (past, here) = (pasts.max().expect("it is a member itself"), member.time());
+        let past = pasts.max().expect("it is a member itself");
+        let here = member.time();
         let lands = if Cut::before(here + lookahead) >= past { here } else { here.max(past.0) };
         let promised = past.max(Cut::before(lands + lookahead));
         let sends = BTreeMap::new();

@@ -64,10 +64,12 @@ pub struct Chooser<'a> {
 impl Chooser<'_> {
     /// What most federates do on joining.
     pub fn opening(&mut self) -> Vec<Request> {
-        let (world, mut calls) = (self.world(), Vec::new());
+        let world = self.world();
+        let mut calls = Vec::new();
         let everywhere = if self.profile.has_regions { 15 } else { 75 };
         for class in world.interaction_classes {
-            let (reception, terms) = (self.reception(), self.terms(false));
+            let reception = self.reception();
+            let terms = self.terms(false);
             calls.push((97, DeclarationRequest::PublishInteraction(class)));
             calls.push((
                 everywhere,
@@ -75,7 +77,8 @@ impl Chooser<'_> {
             ));
         }
         for class in world.object_classes {
-            let (attributes, reception) = (self.all_attributes(class).to_vec(), self.reception());
+            let attributes = self.all_attributes(class).to_vec();
+            let reception = self.reception();
             let publish =
                 DeclarationRequest::PublishAttributes { class, attributes: attributes.clone() };
             let terms = self.terms(false);
@@ -92,7 +95,8 @@ impl Chooser<'_> {
             calls.extend([0, 0, 1, 1].map(|kind| (90, self.declare_directed(kind))));
         }
         // A deletion goes in the order of the privilege to delete.
-        let (class, order) = (self.object_class(), self.order());
+        let class = self.object_class();
+        let order = self.order();
         let attributes = vec![world.model.privilege_to_delete()];
         let change = ObjectRequest::ChangeDefaultAttributeOrder { class, attributes, order };
         calls.push((50, Request::Object(change)));
@@ -227,7 +231,8 @@ impl Chooser<'_> {
         // Most federates send little while they wait.
         (self.federate.asked.is_none() || self.dice.percent(20)).then_some(())?;
         let values = handles.into_iter().map(|handle| (handle, self.bytes())).collect();
-        let (tag, time) = (self.bytes(), self.timestamp());
+        let tag = self.bytes();
+        let time = self.timestamp();
         let has_regions = matches!(target, Target::Interaction(_)) && self.dice.percent(70);
         let regions = self.regions().filter(|_| has_regions).unwrap_or_default().into();
         Some(Request::Send(SendRequest { target, values, tag, time, regions }.into()))
@@ -251,7 +256,8 @@ impl Chooser<'_> {
     }
 
     fn register(&mut self) -> Option<Request> {
-        let (class, regions) = (self.object_class(), self.regions());
+        let class = self.object_class();
+        let regions = self.regions();
         let associations = regions.map(|it| self.associations(class, it)).unwrap_or_default();
         Some(Request::Object(ObjectRequest::Register { class, name: None, associations }))
     }
@@ -326,8 +332,10 @@ impl Chooser<'_> {
 
     fn declare(&mut self) -> Option<Request> {
         use DeclarationRequest::*;
-        let (class, interaction) = (self.object_class(), self.interaction_class());
-        let (attributes, reception) = (self.attributes(class), self.reception());
+        let class = self.object_class();
+        let interaction = self.interaction_class();
+        let attributes = self.attributes(class);
+        let reception = self.reception();
         let some = self.dice.percent(70).then(|| attributes.clone());
         Some(Request::Declaration(match self.dice.below(16) {
             0 | 1 => PublishAttributes { class, attributes },
@@ -345,8 +353,10 @@ impl Chooser<'_> {
 
     fn change_policy(&mut self) -> Option<Request> {
         use ObjectRequest::*;
-        let ((object, class, attributes), interaction) = (self.owned()?, self.interaction_class());
-        let (order, transportation) = (self.order(), self.transportation());
+        let (object, class, attributes) = self.owned()?;
+        let interaction = self.interaction_class();
+        let order = self.order();
+        let transportation = self.transportation();
         Some(Request::Object(match self.dice.below(7) {
             0 | 1 => ChangeAttributeOrder { object, attributes, order },
             2 => ChangeDefaultAttributeOrder { class, attributes, order },

@@ -94,7 +94,8 @@ impl Federate {
         }
 
         self.serial += 1;
-        let (handle, serial) = (self.handle, self.serial);
+        let handle = self.handle;
+        let serial = self.serial;
         match request {
             Request::Send(ref send) => {
                 self.sends
@@ -151,7 +152,8 @@ impl Federate {
     fn called_back(&mut self, callback: Callback) {
         match callback {
             Callback::TimeAdvanceGrant(time) | Callback::FlushQueueGrant { time, .. } => {
-                (self.time, self.asked) = (time, None);
+                self.time = time;
+                self.asked = None;
             }
             Callback::TimeRegulationEnabled(time) => self.time = time,
             Callback::Discover { object, class, .. } => self.discovered.push((object, class)),

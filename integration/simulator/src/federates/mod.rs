@@ -95,7 +95,8 @@ impl Federation {
         if federate.uplink.len() > 8 {
             return true;
         }
-        let (choose, bare) = (profile.kind_of_call(dice), federate.bare_regions.pop());
+        let choose = profile.kind_of_call(dice);
+        let bare = federate.bare_regions.pop();
         federate.regions.extend(bare.clone());
         let mut chooser = Chooser { federate, profile, dice, first: Vec::new() };
         bare.iter().for_each(|(region, dimensions)| chooser.furnish(*region, dimensions));

@@ -76,7 +76,8 @@ impl Chooser<'_> {
             attributes.truncate(1);
         }
         let services = if self.careless() { &ALL } else { services };
-        let (service, tag) = (self.dice.pick(services), self.bytes());
+        let service = self.dice.pick(services);
+        let tag = self.bytes();
         Some(Request::Ownership(OwnershipRequest { service, object, attributes, tag }))
     }
 }

@@ -63,7 +63,10 @@ impl Profile {
         let mut limits = Limits::default();
         match dice.below(8) {
             0 | 1 => limits.queue_bytes = u64::from(300 + dice.below(2000)),
-            2 => (limits.send_window_bytes, limits.unread_bytes) = (1000, 2000),
+            2 => {
+                limits.send_window_bytes = 1000;
+                limits.unread_bytes = 2000;
+            }
             _ => {}
         }
         let kinds = KINDS.iter().map(|&(weight, choose)| {
@@ -78,6 +81,7 @@ impl Profile {
             auto_provide: dice.percent(25),
             advisories_use_known_class: dice.percent(40),
             talkative: dice.percent(25),
+            delays_evaluation: false,
         };
         let letter = |dice: &mut Dice| char::from(b'a' + dice.below(26) as u8);
         let mut profile = Self {

@@ -10,7 +10,8 @@ use super::calls::Chooser;
 
 impl Chooser<'_> {
     pub fn create_region(&mut self) -> Request {
-        let (share, all) = (self.profile.dimension_percent, self.world().dimensions);
+        let share = self.profile.dimension_percent;
+        let all = self.world().dimensions;
         // Only subclasses have the first dimension.
         let chosen = all
             .iter()
@@ -71,7 +72,8 @@ impl Chooser<'_> {
 
     fn use_regions(&mut self, kind: u32, regions: Vec<RegionHandle>) -> Option<Request> {
         use DeclarationRequest::*;
-        let (class, interaction) = (self.object_class(), self.interaction_class());
+        let class = self.object_class();
+        let interaction = self.interaction_class();
         let reception = self.reception();
         Some(match kind {
             0 => {
@@ -85,7 +87,8 @@ impl Chooser<'_> {
                 })
             }
             1 => {
-                let (class, terms) = (interaction, self.terms(false));
+                let class = interaction;
+                let terms = self.terms(false);
                 Request::Declaration(SubscribeInteractionInRegions {
                     class,
                     regions,
@@ -110,7 +113,8 @@ impl Chooser<'_> {
                 regions,
             }),
             _ => {
-                let (associations, tag) = (self.associations(class, regions), self.bytes());
+                let associations = self.associations(class, regions);
+                let tag = self.bytes();
                 Request::Region(RegionRequest::RequestUpdate { class, associations, tag })
             }
         })
@@ -127,7 +131,7 @@ impl Chooser<'_> {
         if self.careless() {
             bounds.end = self.dice.pick(&[bounds.start, u64::MAX]);
         }
-        let set = RegionRequest::SetBounds { region, dimension, bounds };
+        let set = RegionRequest::SetBounds { region, dimension, bounds: bounds.clone() };
         Some(Request::Region(match self.dice.below(20) {
             kind @ 0..=6 => return self.use_regions(kind, regions),
             7 => return Some(self.create_region()),
@@ -136,6 +140,12 @@ impl Chooser<'_> {
             9 => RegionRequest::GetBounds { region, dimension },
             10 | 11 => set,
             12 => RegionRequest::Commit(regions),
+            13 | 14 => {
+                let mut ranges: Vec<_> =
+                    dimensions.iter().map(|&it| (it, self.bounds(it))).collect();
+                ranges.push((dimension, bounds));
+                RegionRequest::Move { region, ranges }
+            }
             _ => {
                 self.first.push(Request::Region(set));
                 RegionRequest::Commit(vec![region])

@@ -52,7 +52,8 @@ impl Chooser<'_> {
             5 => ObjectRequest::GetObjectHandle(name),
             _ => {
                 self.first.push(Request::Object(ObjectRequest::ReserveName(name.clone())));
-                let (class, name) = (self.object_class(), Some(name));
+                let class = self.object_class();
+                let name = Some(name);
                 ObjectRequest::Register { class, name, associations: Vec::new() }
             }
         }))
@@ -127,8 +128,10 @@ impl Chooser<'_> {
     pub fn ask_about_object(&mut self) -> Option<Request> {
         use ObjectRequest::*;
         let (object, class) = self.discovered()?;
-        let (attributes, tag) = (self.attributes(class), self.bytes());
-        let (attribute, federate) = (attributes[0], self.some_federate());
+        let attributes = self.attributes(class);
+        let tag = self.bytes();
+        let attribute = attributes[0];
+        let federate = self.some_federate();
         Some(Request::Object(match self.dice.below(9) {
             0 => RequestObjectUpdate { object, attributes, tag },
             1 => RequestClassUpdate { class, attributes, tag },

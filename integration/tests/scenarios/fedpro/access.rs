@@ -7,6 +7,7 @@ use quartic_transport::fedpro::wire::Duplex;
 use quartic_transport::quic::Identity;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
+use tokio::sync::Notify;
 use tokio_rustls::rustls::pki_types::CertificateDer;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::{TlsConnector, rustls};
@@ -17,9 +18,7 @@ use super::*;
 use crate::mom::class_name;
 
 fn password(text: &str) -> (&'static str, Bytes) {
-    let units = text.encode_utf16().flat_map(u16::to_be_bytes);
-    let count = (text.encode_utf16().count() as u32).to_be_bytes();
-    ("HLAplainTextPassword", count.into_iter().chain(units).collect())
+    ("HLAplainTextPassword", unicode(text))
 }
 
 #[apply(guarded)]
@@ -63,7 +62,8 @@ async fn a_session_has_the_scope_of_the_token_that_it_last_connected_with() -> R
 #[apply(guarded)]
 async fn an_anonymous_client_joins_but_cannot_act_for_another() -> Result<()> {
     let quay = Quay::with(|config| config.allow_anonymous = true).await?;
-    let (mut pirate, pilot) = (quay.join("pirate").await?, &quay.pilot);
+    let mut pirate = quay.join("pirate").await?;
+    let pilot = &quay.pilot;
     let class = pilot.interaction_class(&class_name("federate.service.disableTimeConstrained"))?;
     let victim = [4, pilot.handle().raw()].map(u32::to_be_bytes).concat();
     let values: Values = [(pilot.parameter(class, "HLAfederate")?.raw(), victim.into())].into();
@@ -85,7 +85,8 @@ async fn a_session_past_the_limit_is_out_of_resources_while_another_may_resume()
     let mut tug = quay.join("tug").await?;
     tug.cut();
     let mut stream = TcpStream::connect(quay.address).await.unwrap();
-    let (new_session, mut status) = ([28, 0, 0, 0, 1 << 31, 1, 1].map(u32::to_be_bytes), [0; 28]);
+    let new_session = [28, 0, 0, 0, 1 << 31, 1, 1].map(u32::to_be_bytes);
+    let mut status = [0; 28];
     stream.write_all(new_session.as_flattened()).await.unwrap();
     stream.read_exact(&mut status).await.unwrap();
     assert_eq!(status[24..], [0, 0, 0, 2]);
@@ -171,8 +172,8 @@ fn beyond_loopback_tls_and_the_token_are_needed_unless_waived_by_name() {
     }
 }
 
-/// A stream whose bytes travel in WebSocket messages, cut anywhere.
-async fn through_web(stream: Box<dyn Duplex>) -> Box<dyn Duplex> {
+/// A stream whose bytes travel in WebSocket messages, cut anywhere. It tells of each pong.
+async fn through_web(stream: Box<dyn Duplex>, pongs: Arc<Notify>) -> Box<dyn Duplex> {
     let (mut web, _) = tokio_tungstenite::client_async("ws://localhost", stream).await.unwrap();
     let (near, mut far) = tokio::io::duplex(1 << 20);
     tokio::spawn(async move {
@@ -182,7 +183,10 @@ async fn through_web(stream: Box<dyn Duplex>) -> Box<dyn Duplex> {
                 Ok(count @ 1..) = far.read(&mut piece) => {
                     web.send(Message::binary(piece[..count].to_vec())).await.ok()?;
                 }
-                Some(Ok(message)) = web.next() => far.write_all(&message.into_data()).await.ok()?,
+                Some(Ok(message)) = web.next() => match message {
+                    Message::Pong(_) => pongs.notify_one(),
+                    other => far.write_all(&other.into_data()).await.ok()?,
+                },
                 else => return Some(()),
             }
         }
@@ -203,14 +207,15 @@ async fn tls_and_websockets_carry_a_session() -> Result<()> {
     let tls = trusting(&folder.path().join(Identity::FILE)).with_no_client_auth();
     let tls = TlsConnector::from(Arc::new(tls));
 
-    let (mut sessions, value) = (Vec::new(), Bytes::from(vec![9; 300_000]));
+    let mut sessions = Vec::new();
+    let value = Bytes::from(vec![9; 300_000]);
     for &(carrier, address) in quay.gateway.local_addresses() {
         let mut stream: Box<dyn Duplex> = Box::new(TcpStream::connect(address).await.unwrap());
         if carrier.is_encrypted() {
             stream = Box::new(tls.connect("localhost".try_into().unwrap(), stream).await.unwrap());
         }
         if carrier != Carrier::Tls {
-            stream = through_web(stream).await;
+            stream = through_web(stream, Arc::default()).await;
         }
         let mut session = Session::over(stream).await?;
         session.tell("Connect", &[]).await?;
@@ -223,6 +228,28 @@ async fn tls_and_websockets_carry_a_session() -> Result<()> {
         sessions[0].outcome::<()>("SendInteraction").await?;
         assert!(hear(&mut sessions[1]).await? == value && hear(&mut sessions[2]).await? == value);
     }
+    Ok(())
+}
+
+#[apply(guarded)]
+async fn a_websocket_whose_pings_would_wait_behind_its_calls_gets_a_pong() -> Result<()> {
+    let quay = Quay::with(|config| {
+        config.listeners[0].0 = Carrier::WebSocket;
+        config.limits.unread_bytes = 1000;
+        config.limits.send_window_bytes = 1000;
+    });
+    let quay = quay.await?;
+    let pongs = Arc::new(Notify::new());
+    let stream = Box::new(TcpStream::connect(quay.address).await.unwrap());
+    let mut tug = Session::over(through_web(stream, pongs.clone()).await).await?;
+    tug.tell("Connect", &[]).await?;
+    quay.seat(&mut tug, "tug").await?;
+    // The pilot reads nothing, so these wait, and the last is more than the gateway reads ahead.
+    for bytes in [2000, 2000, 2000, 2000, 2000, 9 << 20] {
+        quay.horn(&mut tug, vec![0; bytes]);
+    }
+    tug.send_without_reading().await?;
+    pongs.notified().await;
     Ok(())
 }
 

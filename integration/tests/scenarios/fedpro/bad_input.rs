@@ -1,37 +1,13 @@
 //! What a client may get wrong. A bad argument fails its call, and a broken message its session.
 
-use std::io::{Cursor, Write};
-
 use quartic_rti::RestoreStatus;
-use quartic_rti::fom::limits::MODULE_BYTES;
 use quartic_transport::fedpro::calls;
-use quartic_transport::fedpro::wire::{HEADER_BYTES, Header, Kind, NO_NUMBER, Put, Writer};
+use quartic_transport::fedpro::wire::{HEADER_BYTES, Header, Kind, NO_NUMBER};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::*;
-
-const CREATE: &str = "CreateFederationExecution";
-
-/// A `FomModule` that holds this alternative.
-struct Sent(u32, Bytes);
-
-impl Put for Sent {
-    fn put(&self, field: u32, writer: &mut Writer) {
-        writer.message(field, &mut |writer| writer.bytes(self.0, &self.1));
-    }
-}
-
-fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, content) in files {
-        archive.start_file(*name, SimpleFileOptions::default().compression_level(Some(1))).unwrap();
-        archive.write_all(content).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
-}
 
 fn call_of(session: &mut Session, body: &[u8]) -> Bytes {
     session.next_header(Kind::Call).seal(&[], [&[0; HEADER_BYTES], body].concat())
@@ -71,8 +47,8 @@ async fn a_broken_message_ends_its_own_session_at_once_and_no_other() -> Result<
 #[apply(guarded)]
 async fn another_version_of_the_protocol_is_refused_by_its_status() -> Result<()> {
     let quay = Quay::open().await?;
-    let (mut stream, mut answer) =
-        (tokio::net::TcpStream::connect(quay.address).await.unwrap(), vec![]);
+    let mut stream = tokio::net::TcpStream::connect(quay.address).await.unwrap();
+    let mut answer = vec![];
     let header = Header { number: 0, session: 0, last_received: NO_NUMBER, kind: Kind::NewSession };
     stream.write_all(&header.with(&[2])).await.unwrap();
     stream.read_to_end(&mut answer).await.unwrap();
@@ -83,7 +59,8 @@ async fn another_version_of_the_protocol_is_refused_by_its_status() -> Result<()
 #[apply(guarded)]
 async fn a_bad_argument_gets_its_exception_and_the_session_goes_on() -> Result<()> {
     let quay = Quay::open().await?;
-    let (mut tug, odd) = (quay.join("tug").await?, Sent(1, "odd".into()));
+    let mut tug = quay.join("tug").await?;
+    let odd = Sent(1, "odd".into());
     let cases: [(&str, &dyn Put, _); 12] = [
         ("GetObjectClassName", &odd, InvalidObjectClassHandle),
         ("NormalizeObjectInstanceHandle", &odd, InvalidObjectInstanceHandle),
@@ -111,7 +88,8 @@ async fn a_bad_argument_gets_its_exception_and_the_session_goes_on() -> Result<(
 
 #[apply(guarded)]
 async fn every_call_answers_random_arguments_or_ends_only_its_session() -> Result<()> {
-    let (quay, mut random) = (Quay::open().await?, StdRng::seed_from_u64(1));
+    let quay = Quay::open().await?;
+    let mut random = StdRng::seed_from_u64(1);
     for (round, call) in calls().chain(calls()).chain(calls()).enumerate() {
         let mut tug = quay.join(&format!("tug {round}")).await?;
         let mut part = || -> Box<dyn Put + Send> {
@@ -142,64 +120,4 @@ async fn every_call_answers_random_arguments_or_ends_only_its_session() -> Resul
         quay.pilot.say("still there").await?;
     }
     Ok(())
-}
-
-#[apply(guarded)]
-async fn a_module_that_is_named_instead_of_sent_is_refused_even_if_it_exists() -> Result<()> {
-    let (quay, folder) = (Quay::open().await?, tempfile::tempdir().unwrap());
-    let (mut tug, path) =
-        (Session::connect(quay.address).await?, folder.path().join("harbour.xml"));
-    std::fs::write(&path, harbour().content()).unwrap();
-    for url in [path.display().to_string(), format!("file://{}", path.display())] {
-        let (module, none) = (Sent(3, url.into()), Vec::<Sent>::new());
-        refused(
-            tug.tell(CREATE, &[&"other", &module]).await,
-            CouldNotOpenFOM,
-            &["harbour.xml", "URL"],
-        );
-        let mim = tug.tell("CreateFederationExecutionWithMIM", &[&"other", &none, &module]).await;
-        refused(mim, CouldNotOpenMIM, &["URL"]);
-    }
-    Ok(())
-}
-
-#[apply(guarded)]
-async fn the_files_of_an_archive_are_modules_and_a_damaged_one_is_refused() -> Result<()> {
-    let quay = Quay::open().await?;
-    let mut tug = Session::connect(quay.address).await?;
-    let buoys = Module::builder("buoys").object("Buoy", |class| class).build();
-    let archive = zipped(&[
-        ("models/harbour.xml", harbour().content()),
-        ("models/buoys.xml", buoys.content()),
-        ("__MACOSX/models/._buoys.xml", b"\0\x05"),
-    ]);
-    for damaged in [archive[..archive.len() / 2].to_vec(), zipped(&[]), Vec::new()] {
-        refused(
-            tug.tell(CREATE, &[&"other", &Sent(2, damaged.into())]).await,
-            ErrorReadingFOM,
-            &["zip"],
-        );
-    }
-    let dotted = zipped(&[(".buoys.xml", buoys.content())]);
-    tug.tell(CREATE, &[&"dotted", &Sent(2, dotted.into())]).await?;
-    tug.tell(CREATE, &[&"other", &Sent(2, archive.into())]).await?;
-    tug.tell("JoinFederationExecution", &[&"tug", &"other"]).await?;
-    tug.tell("GetObjectClassHandle", &[&"Vessel.Tug"]).await?;
-    tug.tell("GetObjectClassHandle", &[&"Buoy"]).await
-}
-
-#[apply(guarded)]
-async fn an_archive_that_expands_past_the_limit_ends_its_session() -> Result<()> {
-    let (quay, honest) = (Quay::open().await?, zipped(&[("big.xml", &vec![0; MODULE_BYTES + 1])]));
-    let (size, mut lying) = ((MODULE_BYTES as u32 + 1).to_le_bytes(), honest.clone());
-    while let Some(at) = lying.windows(4).position(|word| word == size) {
-        lying[at..at + 4].copy_from_slice(&9_u32.to_le_bytes());
-    }
-    let mut tug = quay.join("tug").await?;
-    // One that understates its size is read no further than that.
-    let understated = tug.tell(CREATE, &[&"other", &Sent(2, lying.into())]).await;
-    refused(understated, ErrorReadingFOM, &["zip"]);
-    tug.call(CREATE, &[&"other", &Sent(2, honest.into())]);
-    tug.expect("connection_lost").await?;
-    quay.loses("tug", "expands past 32 MiB").await
 }

@@ -15,6 +15,9 @@ macro_rules! guarded {
 
 mod access;
 mod bad_input;
+mod evolved;
+mod exceptions;
+mod modules;
 mod numbers;
 mod pace;
 mod resuming;
@@ -28,6 +31,7 @@ use quartic_integration::harbour;
 use quartic_integration::prelude::*;
 use quartic_rti::{Bytes, FederateHandle, Federation, LogicalTime, Rti};
 use quartic_transport::Values;
+use quartic_transport::fedpro::wire::{Put, Writer};
 use quartic_transport::fedpro::{Gateway, GatewayConfig};
 
 const NO_TAG: Bytes = Bytes::new();
@@ -66,6 +70,14 @@ impl Quay {
         self.seat(&mut session, name).await.map(|_| session)
     }
 
+    /// Connects as Pitch's clients do for an HLA Evolved federate.
+    async fn connect_evolved(&self) -> Result<Session> {
+        let mut session = Session::open(self.address).await?;
+        let settings = "API.version=IEEE 1516-2010\n";
+        session.tell("ConnectWithConfiguration", &[&("", "", settings)]).await?;
+        Ok(session)
+    }
+
     async fn seat(&self, session: &mut Session, name: &str) -> Result<FederateHandle> {
         let (handle, time_type): (_, String) =
             session.ask("JoinFederationExecutionWithName", &[&name, &name, &"harbour"]).await?;
@@ -94,6 +106,22 @@ impl Quay {
         }
         Ok(())
     }
+}
+
+/// A message whose only field has this number, such as an alternative of `FomModule`.
+struct Sent(u32, Bytes);
+
+impl Put for Sent {
+    fn put(&self, field: u32, writer: &mut Writer) {
+        writer.message(field, &mut |writer| writer.bytes(self.0, &self.1));
+    }
+}
+
+/// An `HLAunicodeString`.
+fn unicode(text: &str) -> Bytes {
+    let units = text.encode_utf16().flat_map(u16::to_be_bytes);
+    let count = (text.encode_utf16().count() as u32).to_be_bytes();
+    count.into_iter().chain(units).collect()
 }
 
 fn at(time: i32) -> LogicalTime {

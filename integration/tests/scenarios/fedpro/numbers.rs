@@ -56,7 +56,8 @@ fn the_tables_have_every_number_once() {
 fn against_proto_files_the_tables_have_the_same_numbers_and_types() {
     let folder = std::env::var_os("QUARTIC_FEDPRO_PROTO").expect("QUARTIC_FEDPRO_PROTO is set");
     let messages = read(Path::new(&folder));
-    let (calls, callbacks): (Vec<_>, Vec<_>) = (calls().collect(), callbacks().collect());
+    let calls: Vec<_> = calls().collect();
+    let callbacks: Vec<_> = callbacks().collect();
 
     assert_eq!(messages["callrequest"], alternatives(&calls, "request", 0));
     assert_eq!(messages["callresponse"][0], ("exceptiondata".into(), 1));

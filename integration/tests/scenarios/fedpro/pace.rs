@@ -8,7 +8,8 @@ const PITCH_BYTES: usize = 10_000;
 
 async fn narrow() -> Result<Quay> {
     let quay = Quay::with(|config| {
-        (config.limits.unread_bytes, config.limits.send_window_bytes) = (100_000, 20_000);
+        config.limits.unread_bytes = 100_000;
+        config.limits.send_window_bytes = 20_000;
     });
     quay.await
 }
@@ -91,10 +92,37 @@ async fn unanswered_callbacks_slow_their_sender_and_one_answer_covers_those_befo
     tokio::try_join!(flood, rest).map(drop)
 }
 
+#[apply(guarded)]
+async fn an_owner_that_answers_no_request_for_values_stays_and_the_asker_is_refused() -> Result<()>
+{
+    let quay = Quay::with(|config| {
+        config.limits.unread_bytes = 1000;
+        config.limits.callback_bytes = 10_000;
+    });
+    let quay = quay.await?;
+    let the = quay.pilot.the;
+    let mut owner = quay.join("owner").await?;
+    owner.tell("PublishObjectClassAttributes", &[&the.vessel, &vec![the.flag]]).await?;
+    for _ in 0..10 {
+        owner.tell("RegisterObjectInstance", &[&the.vessel]).await?;
+    }
+    let mut asker = quay.join("asker").await?;
+    let name = "RequestClassAttributeValueUpdate";
+    (0..200).for_each(|_| _ = asker.call(name, &[&the.vessel, &vec![the.flag], &NO_TAG]));
+    for _ in 0..9 {
+        asker.outcome::<()>(name).await?;
+    }
+    for _ in 9..200 {
+        refused(asker.outcome::<()>(name).await, LimitExceeded, &["owner", "--callback-bytes"]);
+    }
+    owner.tell("GetFederateHandle", &[&"asker"]).await
+}
+
 /// Sends all at once, and answers callbacks until the other's have come and its own are accepted.
 async fn flood_and_answer(quay: &Quay, mut session: Session, count: usize) -> Result<Session> {
     (0..count).for_each(|_| _ = quay.horn(&mut session, loud()));
-    let (mut accepted, mut heard) = (0, 0);
+    let mut accepted = 0;
+    let mut heard = 0;
     while (accepted, heard) != (count, count) {
         let frame = session.receive().await?;
         if frame.header.kind == quartic_transport::fedpro::wire::Kind::Callback {
@@ -113,7 +141,8 @@ async fn flood_and_answer(quay: &Quay, mut session: Session, count: usize) -> Re
 async fn two_federates_that_flood_each_other_and_answer_both_finish() -> Result<()> {
     let quay = narrow().await?;
     quay.pilot.unsubscribe_interaction(quay.pilot.the.horn).await?;
-    let (mut tug, mut radar) = (quay.join("tug").await?, quay.join("radar").await?);
+    let mut tug = quay.join("tug").await?;
+    let mut radar = quay.join("radar").await?;
     // First their calls fit in the gateway, and then their answers are stuck behind them.
     for count in [100, 1200] {
         let both = [tug, radar].map(|session| flood_and_answer(&quay, session, count));
@@ -127,7 +156,8 @@ async fn two_federates_that_flood_each_other_and_answer_both_finish() -> Result<
 async fn two_federates_that_send_and_never_answer_get_an_error_naming_the_other() -> Result<()> {
     let quay = narrow().await?;
     quay.pilot.unsubscribe_interaction(quay.pilot.the.horn).await?;
-    let (tug, radar) = (quay.join("tug").await?, quay.join("radar").await?);
+    let tug = quay.join("tug").await?;
+    let radar = quay.join("radar").await?;
     async fn send_on(quay: &Quay, mut session: Session) -> Result<()> {
         loop {
             quay.horn(&mut session, loud());
@@ -144,8 +174,11 @@ async fn two_federates_that_send_and_never_answer_get_an_error_naming_the_other(
 /// One thread sends and awaits each response. The other's handler makes a call before it returns.
 async fn send_beside_a_handler_that_calls(quay: &Quay, mut session: Session) -> Result<Session> {
     const COUNT: usize = 60;
-    let (mut waiting, mut accepted, mut heard) = (std::collections::VecDeque::new(), 0, 0);
-    let (mut send, mut look_up) = (quay.horn(&mut session, loud()), None);
+    let mut waiting = std::collections::VecDeque::new();
+    let mut accepted = 0;
+    let mut heard = 0;
+    let mut send = quay.horn(&mut session, loud());
+    let mut look_up = None;
     while (accepted, heard) != (COUNT, COUNT) {
         let mut frame = session.receive().await?;
         if frame.header.kind == quartic_transport::fedpro::wire::Kind::Callback {
@@ -156,7 +189,8 @@ async fn send_beside_a_handler_that_calls(quay: &Quay, mut session: Session) -> 
             send = if accepted < COUNT { quay.horn(&mut session, loud()) } else { 0 };
         } else {
             session.answer(waiting.pop_front().unwrap());
-            (heard, look_up) = (heard + 1, None);
+            heard += 1;
+            look_up = None;
         }
         // The handler is slow: it begins when it is as far behind as it may be.
         if look_up.is_none() && !waiting.is_empty() && (heard > 0 || waiting.len() >= 10) {
@@ -189,7 +223,8 @@ async fn the_calls_before_the_end_of_a_session_are_all_served() -> Result<()> {
 async fn a_frozen_client_is_lost_even_if_its_calls_are_no_longer_read() -> Result<()> {
     use std::time::Duration;
     let quay = Quay::with(|config| {
-        (config.idle_timeout, config.grace) = (Some(Duration::from_secs(3)), Duration::ZERO);
+        config.idle_timeout = Some(Duration::from_secs(3));
+        config.grace = Duration::ZERO;
     });
     let quay = quay.await?;
     let mut tug = quay.join("tug").await?;
@@ -197,4 +232,39 @@ async fn a_frozen_client_is_lost_even_if_its_calls_are_no_longer_read() -> Resul
     quay.horn(&mut tug, vec![0; 9 << 20]);
     tug.send_without_reading().await?;
     quay.loses("tug", "silent for 3 s").await
+}
+
+#[apply(guarded)]
+async fn a_client_whose_heartbeats_wait_behind_its_calls_hears_from_the_gateway() -> Result<()> {
+    use quartic_transport::fedpro::wire::{Kind, NO_NUMBER};
+    const COUNT: usize = 1200;
+    let quay = narrow().await?;
+    let mut tug = quay.join("tug").await?;
+    // These are more than the gateway reads ahead, and the pilot takes none of them yet.
+    (0..COUNT).for_each(|_| _ = quay.horn(&mut tug, loud()));
+    let heartbeat = tug.next_header(Kind::Heartbeat);
+    tug.write(heartbeat.with(&[]));
+    let mut accepted = 0;
+    let mut frame = tug.receive().await?;
+    while frame.header.kind == Kind::CallResponse {
+        accepted += 1;
+        frame = tug.receive().await?;
+    }
+    // Clients look up the number among their calls too, so it must be that of none.
+    assert_eq!((frame.header.kind, frame.word()?), (Kind::HeartbeatResponse, NO_NUMBER));
+    assert!(accepted < 100, "the sender is not held back: {accepted}");
+
+    let rest = async {
+        let mut answered = None;
+        while accepted < COUNT || answered != Some(heartbeat.number) {
+            let mut frame = tug.receive().await?;
+            match (frame.header.kind, frame.word()?) {
+                (Kind::CallResponse, _) => accepted += 1,
+                (_, NO_NUMBER) => {}
+                (_, number) => answered = Some(number),
+            }
+        }
+        Ok(())
+    };
+    tokio::try_join!(rest, quay.pilot.take(COUNT)).map(drop)
 }

@@ -19,7 +19,8 @@ const STEPS: i32 = 150;
 /// direction and so mostly within a frame, for as long as cuts are left.
 async fn cutter(gateway: SocketAddr, cuts_left: Arc<AtomicUsize>) -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let (address, mut random) = (listener.local_addr().unwrap(), StdRng::seed_from_u64(6));
+    let address = listener.local_addr().unwrap();
+    let mut random = StdRng::seed_from_u64(6);
     tokio::spawn(async move {
         while let Ok((client, _)) = listener.accept().await {
             let ends = [client, TcpStream::connect(gateway).await.unwrap()];
@@ -35,7 +36,9 @@ async fn relay(
     cuts: Arc<AtomicUsize>,
 ) -> std::io::Result<()> {
     ends.iter().try_for_each(|end| end.set_nodelay(true))?;
-    let ([mut client, mut server], mut up, mut down) = (ends, [0; 4096], [0; 4096]);
+    let [mut client, mut server] = ends;
+    let mut up = [0; 4096];
+    let mut down = [0; 4096];
     loop {
         let (bytes, to) = tokio::select! {
             count = client.read(&mut up) => (&up[..count?], &mut server),
@@ -54,7 +57,8 @@ async fn relay(
 
 /// What two federates hear in a run in which each one's messages depend on all that it has heard.
 async fn run(cuts: usize) -> Result<[Vec<String>; 2]> {
-    let (quay, cuts_left) = (Quay::open().await?, Arc::new(AtomicUsize::new(0)));
+    let quay = Quay::open().await?;
+    let cuts_left = Arc::new(AtomicUsize::new(0));
     quay.pilot.unsubscribe_interaction(quay.pilot.the.horn).await?;
     let link = Client::new(cutter(quay.address, cuts_left.clone()).await, quay.tap.clone());
     let harbour = Rti::from_link(link).federation("harbour");
@@ -65,7 +69,8 @@ async fn run(cuts: usize) -> Result<[Vec<String>; 2]> {
         player.enable_time_regulation(1).await?;
         player.enable_time_constrained().await.map(|_| player)
     };
-    let (tug, radar) = (join("tug").await?, join("radar").await?);
+    let tug = join("tug").await?;
+    let radar = join("radar").await?;
 
     cuts_left.store(cuts, Ordering::SeqCst);
     let (tug, radar) = tokio::try_join!(sail(&tug), sail(&radar))?;
@@ -74,7 +79,8 @@ async fn run(cuts: usize) -> Result<[Vec<String>; 2]> {
 }
 
 async fn sail(player: &Player) -> Result<Vec<String>> {
-    let (mut heard, mut digest) = (Vec::new(), player.name().len() as u32);
+    let mut heard = Vec::new();
+    let mut digest = player.name().len() as u32;
     for step in 1..=STEPS {
         for part in 0..3 {
             player.horn(format!("{step}.{part} {digest}")).at(step).await?;
@@ -89,7 +95,8 @@ async fn sail(player: &Player) -> Result<Vec<String>> {
 
 #[apply(guarded)]
 async fn a_run_that_is_cut_at_100_random_moments_equals_the_unbroken_one() -> Result<()> {
-    let (unbroken, cut) = (run(0).await?, run(CUTS).await?);
+    let unbroken = run(0).await?;
+    let cut = run(CUTS).await?;
     for heard in &cut {
         let sends = heard.iter().map(|line| line.split(' ').nth(1).unwrap().to_owned());
         let due = (1..=STEPS).flat_map(|step| (0..3).map(move |part| format!("{step}.{part}")));
@@ -134,7 +141,8 @@ async fn a_session_that_does_not_resume_within_the_grace_time_is_lost() -> Resul
 #[apply(guarded)]
 async fn a_silent_session_is_lost() -> Result<()> {
     let quay = Quay::with(|config| {
-        (config.idle_timeout, config.grace) = (Some(Duration::from_secs(3)), Duration::ZERO);
+        config.idle_timeout = Some(Duration::from_secs(3));
+        config.grace = Duration::ZERO;
     });
     let quay = quay.await?;
     let _tug = quay.join("tug").await?;
@@ -154,7 +162,8 @@ async fn a_session_that_ends_without_resigning_is_lost_at_once() -> Result<()> {
 #[apply(guarded)]
 async fn only_its_own_id_resumes_a_session_and_ids_follow_no_count() -> Result<()> {
     let quay = Quay::open().await?;
-    let (mut tug, next) = (quay.join("tug").await?, Session::connect(quay.address).await?);
+    let mut tug = quay.join("tug").await?;
+    let next = Session::connect(quay.address).await?;
     assert!(tug.id.abs_diff(next.id) > 1 << 24);
     tug.id ^= 1;
     refused(tug.resume(quay.address).await, FederateNotExecutionMember, &["status 1"]);

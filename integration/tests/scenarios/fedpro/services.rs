@@ -7,7 +7,6 @@ use quartic_rti::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, ParameterHandle,
     ResignAction, RetractionHandle,
 };
-use quartic_transport::fedpro::wire::Put;
 use quartic_transport::{RestoreStatus, SaveFailure, SaveStatus};
 
 use super::*;
@@ -17,7 +16,8 @@ const SEND_AT: &str = "SendInteractionWithTime";
 #[apply(guarded)]
 async fn names_and_handles_are_looked_up_both_ways() -> Result<()> {
     let quay = Quay::open().await?;
-    let (mut tug, the) = (quay.join("tug").await?, quay.pilot.the);
+    let mut tug = quay.join("tug").await?;
+    let the = quay.pilot.the;
     assert_eq!(
         tug.ask::<ObjectClassHandle>("GetObjectClassHandle", &[&"Vessel.Tug"]).await?,
         the.tug
@@ -82,7 +82,8 @@ async fn priority_and_causal_order_show_as_receive_order() -> Result<()> {
 
 #[apply(guarded)]
 async fn retraction_handles_come_with_regulation_and_differ_in_bytes_4_to_7() -> Result<()> {
-    let (quay, mut marks) = (Quay::open().await?, BTreeSet::new());
+    let quay = Quay::open().await?;
+    let mut marks = BTreeSet::new();
     let arguments: [&dyn Put; 4] = [&quay.pilot.the.horn, &quay.pitch("ahoy"), &NO_TAG, &at(5)];
     for name in ["tug", "ferry", "barge"] {
         let mut sender = quay.join(name).await?;
@@ -106,7 +107,9 @@ async fn retraction_handles_come_with_regulation_and_differ_in_bytes_4_to_7() ->
 async fn what_a_federate_may_send_while_advancing_it_may_send_before_it_takes_its_grant()
 -> Result<()> {
     let quay = Quay::open().await?;
-    let (mut tug, horn, pitch) = (quay.join("tug").await?, quay.pilot.the.horn, quay.pitch("ahoy"));
+    let mut tug = quay.join("tug").await?;
+    let horn = quay.pilot.the.horn;
+    let pitch = quay.pitch("ahoy");
     tug.tell("EnableTimeRegulation", &[&at(1)]).await?;
     tug.expect("time_regulation_enabled").await?;
     let requests = ["TimeAdvanceRequest", "TimeAdvanceRequestAvailable", "NextMessageRequest"];
@@ -119,25 +122,6 @@ async fn what_a_federate_may_send_while_advancing_it_may_send_before_it_takes_it
             &[],
         );
         assert_eq!(tug.expect("time_advance_grant").await?.get::<LogicalTime>(1)?, at(time));
-    }
-    Ok(())
-}
-
-#[apply(guarded)]
-async fn an_evolved_federate_gets_the_exceptions_of_its_own_edition() -> Result<()> {
-    let quay = Quay::open().await?;
-    let clash = Module::builder("clash").dimension("X", 5).build();
-    let modules = vec![((clash.name(), clash.content()), None::<u32>)];
-    for (settings, kind, words) in [
-        ("", InconsistentFOM, "clash"),
-        ("API.version=IEEE 1516-2010\n", RTIinternalError, "InconsistentFDD: "),
-    ] {
-        let mut tug = Session::open(quay.address).await?;
-        tug.tell("ConnectWithConfiguration", &[&("", "", settings)]).await?;
-        let joined =
-            tug.tell("JoinFederationExecutionWithModules", &[&"tug", &"harbour", &modules]);
-        // The test's client knows only the names of HLA 4, and quotes others.
-        refused(joined.await, kind, &[words]);
     }
     Ok(())
 }
@@ -212,4 +196,22 @@ async fn a_restore_gives_a_new_session_its_saved_handle_and_its_saved_sends() ->
     assert!(is_valid && send.sender() == saved_handle && send.serial() > saved_send.serial());
     assert_ne!(handle, saved_handle);
     tug.tell("Retract", &[&saved_send]).await
+}
+
+#[apply(guarded)]
+async fn the_mom_gives_a_clients_address_as_its_host() -> Result<()> {
+    let quay = Quay::open().await?;
+    let mut tug = quay.join("tug").await?;
+    let class = quay.pilot.object_class("HLAmanager.HLAfederate")?;
+    let host = quay.pilot.attribute(class, "HLAfederateHost")?;
+    let handle: FederateHandle = tug.ask("GetFederateHandle", &[&"tug"]).await?;
+    quay.pilot.subscribe_attributes(class, [host]).await?;
+    let name = format!("HLAmanager.HLAfederate.{}", handle.raw());
+    let object = quay.pilot.object_handle(&name).await?;
+    quay.pilot.arrived().await?;
+
+    quay.pilot.request_object_update(object, [host], "").await?;
+    let Event::Reflect(update) = quay.pilot.next_event().await? else { panic!("no reflection") };
+    assert_eq!(update.value(host), Some(&unicode("127.0.0.1")));
+    Ok(())
 }

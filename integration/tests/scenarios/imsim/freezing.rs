@@ -25,7 +25,8 @@ async fn two_requests_for_one_frame_make_one_save(stage: Stage) -> Result<()> {
 
 #[apply(native_scenario)]
 async fn a_freeze_near_1_6e9_seconds_happens_at_exactly_its_5_ms_frame(stage: Stage) -> Result<()> {
-    let (rti, frame) = (stage.rti().await?, Duration::from_millis(5));
+    let rti = stage.rti().await?;
+    let frame = Duration::from_millis(5);
     let start = Duration::from_secs(1_600_000_000);
     let common = simulation(&rti, frame).required("a, b").starting_at(start).run_for(frame * 10);
     let mut both = start_both(&rti, common).await?;
@@ -59,8 +60,10 @@ async fn a_freeze_at_an_impossible_time_is_refused_and_nobody_waits_for_it() -> 
     // Those who do not check get no further than those who hear them.
     for (time, words) in [(0_i64, "in the past"), (1_500_001, "off a frame"), (i64::MIN, "outside")]
     {
-        let ([a, b], last) = (&mut both, FRAME * 10);
-        let (freeze, next) = (a.federate().interaction_class("Freeze")?, a.time() + FRAME);
+        let [a, b] = &mut both;
+        let last = FRAME * 10;
+        let freeze = a.federate().interaction_class("Freeze")?;
+        let next = a.time() + FRAME;
         let value = (a.federate().parameter(freeze, "time")?, time.to_be_bytes().to_vec());
         a.federate().send_interaction(freeze, [value]).at(next.as_micros() as i64).await?;
         let (sent, heard) = join!(a.next_frame(), b.next_frame());
@@ -116,7 +119,8 @@ async fn a_federate_that_joins_a_frozen_federation_is_saved_and_restored_with_it
 
 #[tokio::test]
 async fn a_freeze_saves_without_time_management() -> Result<()> {
-    let (rti, frame) = (Rti::embedded()?, Duration::from_millis(2));
+    let rti = Rti::embedded()?;
+    let frame = Duration::from_millis(2);
     let common = simulation(&rti, frame).required("a, b").run_for(frame * 10);
     let mut both = start_both(&rti, common.without_time_management()).await?;
     both[1].freeze_at(frame * 5, "noon").await?;
@@ -141,7 +145,8 @@ impl SaveHook for Unsavable {
 
 #[tokio::test]
 async fn a_save_that_fails_is_reported_to_all_and_they_run_on() -> Result<()> {
-    let (rti, folder) = (Rti::embedded()?, tempfile::tempdir().unwrap());
+    let rti = Rti::embedded()?;
+    let folder = tempfile::tempdir().unwrap();
     let common = pair(&rti).checkpoints(folder.path());
     let mut both = <[_; 2]>::from(try_join!(common.join("a"), common.join_saving("b", Unsavable))?);
     run_both(&mut both, 1).await?;

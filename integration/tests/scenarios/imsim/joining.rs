@@ -39,7 +39,8 @@ async fn gets_current_values(common: Simulation, frame: Duration) -> Result<()> 
 
 #[apply(scenario)]
 async fn a_late_joiner_gets_the_configuration_and_current_values(stage: Stage) -> Result<()> {
-    let (rti, frame) = (stage.rti().await?, Duration::from_millis(3));
+    let rti = stage.rti().await?;
+    let frame = Duration::from_millis(3);
     gets_current_values(simulation(&rti, frame), frame).await?;
     let by_clock = Simulation::new(rti.federation("by clock").module(super::counters()), frame);
     gets_current_values(by_clock.without_time_management(), frame).await
@@ -48,10 +49,11 @@ async fn a_late_joiner_gets_the_configuration_and_current_values(stage: Stage) -
 #[apply(scenario)]
 async fn a_master_that_rejoins_takes_its_object_back_at_a_fixed_frame(stage: Stage) -> Result<()> {
     let rti = stage.rti().await?;
-    let (owner, stand_in) =
-        (pair(&rti).owns::<Counter>("a"), pair(&rti).stands_in_for::<Counter>("a"));
+    let owner = pair(&rti).owns::<Counter>("a");
+    let stand_in = pair(&rti).stands_in_for::<Counter>("a");
     let [a, b] = join_both(&rti, owner.clone(), stand_in).await;
-    let (mut a, mut b) = (a?, b?);
+    let mut a = a?;
+    let mut b = b?;
     let leave_and_rejoin = async {
         run(&mut a, 3).await?;
         a.leave().await?;

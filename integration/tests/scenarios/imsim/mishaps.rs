@@ -78,7 +78,8 @@ async fn a_rejoiner_that_gives_up_leaves_the_object_to_its_stand_in() -> Result<
 async fn a_save_that_stalls_any_request_of_the_start_up_ends_in_a_time_out() -> Result<()> {
     let attempts = (0..6).map(async |answers| {
         let rti = Rti::embedded()?;
-        let (waiting, federation) = (pair(&rti).timeout(SOON), rti.federation("count"));
+        let waiting = pair(&rti).timeout(SOON);
+        let federation = rti.federation("count");
         let mut joining = pin!(waiting.join("a"));
         while federation.members().await.unwrap_or_default().is_empty() {
             assert!(futures::poll!(&mut joining).is_pending());
@@ -114,7 +115,8 @@ async fn a_federate_that_names_another_save_than_the_master_is_refused() -> Resu
 async fn data_without_a_tag_counts_only_for_the_phase_in_which_it_came() -> Result<()> {
     let rti = Rti::embedded()?;
     let phased = pair(&rti).phase("x").unsynchronized_phase("y");
-    let (a, b) = (phased.clone().owns::<Counter>("a"), phased.needs::<Counter>("a").timeout(SOON));
+    let a = phased.clone().owns::<Counter>("a");
+    let b = phased.needs::<Counter>("a").timeout(SOON);
     let second = async {
         arrival(&rti, "a").await;
         b.join("b").await

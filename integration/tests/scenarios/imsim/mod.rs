@@ -1,5 +1,6 @@
 //! IMSim's execution control. Its federates here count: each adds one to its counter in every frame.
 
+mod files;
 mod freezing;
 mod joining;
 mod mishaps;
@@ -85,7 +86,7 @@ async fn run(federate: &mut Participant, frames: usize) -> Result<Vec<String>> {
     Ok(log)
 }
 
-/// The same for two, which must tell the same.
+/// Runs two participants for some frames, of which both must give the same account.
 async fn run_both([a, b]: &mut [Participant; 2], frames: usize) -> Result<Vec<String>> {
     let (first, second) = tokio::try_join!(run(a, frames), run(b, frames))?;
     assert_eq!(first, second);

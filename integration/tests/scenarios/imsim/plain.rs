@@ -36,8 +36,14 @@ impl Plain {
         let is_master = federation.create().await.is_ok();
         let rti = federation.join(NAME).await?;
         rti.enable_asynchronous_delivery().await?;
-        let (flags, objects, values) = Default::default();
-        Ok(Self { rti, is_master, flags, objects, values, freeze: None })
+        Ok(Self {
+            rti,
+            is_master,
+            flags: Default::default(),
+            objects: Default::default(),
+            values: Default::default(),
+            freeze: None,
+        })
     }
 
     fn callback(&mut self, event: Event) {
@@ -146,8 +152,8 @@ impl Plain {
             self.rti.subscribe_attributes(configuration, &*settings).await?;
             self.spin("discovered SimConfig").await?;
         }
-        let ((counter, count), freeze) =
-            (self.class("Counter", &["Count"])?, self.rti.interaction_class("Freeze")?);
+        let (counter, count) = self.class("Counter", &["Count"])?;
+        let freeze = self.rti.interaction_class("Freeze")?;
         self.rti.publish_attributes(counter, &*count).await?;
         self.rti.subscribe_attributes(counter, count).await?;
         self.rti.publish_interaction(freeze).await?;
@@ -160,9 +166,11 @@ impl Plain {
         self.achieve("sim_config_v2").await?;
 
         let owner = unicode(if self.is_master { NAME } else { "a" });
-        let (duration, number) = ((10 * FRAME).to_le_bytes(), 2_i32.to_le_bytes());
+        let duration = (10 * FRAME).to_le_bytes();
+        let number = 2_i32.to_le_bytes();
         let values = [owner, duration.into(), number.into(), unicode("a,plain")];
-        let (object, values) = (self.objects["SimConfig"], settings.into_iter().zip(values));
+        let object = self.objects["SimConfig"];
+        let values = settings.into_iter().zip(values);
         if self.is_master {
             self.rti.update_attributes(object, values).await?;
         } else {

@@ -67,7 +67,8 @@ async fn phases_or_frames_that_differ_are_reported_to_all(stage: Stage) -> Resul
 #[tokio::test]
 async fn an_early_joiner_that_is_not_required_fails_alone() -> Result<()> {
     let rti = Rti::embedded()?;
-    let (common, odd) = (pair(&rti).phase("x"), pair(&rti).phase("y"));
+    let common = pair(&rti).phase("x");
+    let odd = pair(&rti).phase("y");
     let after = async |first: &str, simulation: &Simulation, name: &str| {
         arrival(&rti, first).await;
         simulation.join(name).await
@@ -84,7 +85,8 @@ async fn an_early_joiner_that_is_not_required_fails_alone() -> Result<()> {
 #[tokio::test]
 async fn a_duplicate_name_is_refused_and_the_missing_one_is_named() -> Result<()> {
     let rti = Rti::embedded()?;
-    let (_both, again) = (start_both(&rti, pair(&rti)).await?, pair(&rti));
+    let _both = start_both(&rti, pair(&rti)).await?;
+    let again = pair(&rti);
     refused(again.join("a").await, FederateNameAlreadyInUse, &["\"a\""]);
     let rti = Rti::embedded()?;
     refused(pair(&rti).timeout(SOON).join("a").await, TimedOut, &["federates [\"b\"] to join"]);

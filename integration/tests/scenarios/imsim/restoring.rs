@@ -29,7 +29,8 @@ fn in_new_rti(data: &Path) -> Result<(Rti, Simulation)> {
 /// Leaves something pending of every kind, at a freeze after frame 2.
 async fn write_checkpoint(data: &Path) -> Result<()> {
     let common = in_new_rti(data)?.1.required("a, b").phase("x");
-    let (a, b) = (common.clone().owns::<Counter>("a"), common.owns::<Counter>("b"));
+    let a = common.clone().owns::<Counter>("a");
+    let b = common.owns::<Counter>("b");
     let mut both = try_join!(a.join_saving("a", SavedState::new(0.75)), b.join("b"))?.into();
     run_both(&mut both, 1).await?;
     both[0].freeze_at(FRAME * 2, "noon").await?;
@@ -56,7 +57,8 @@ fn notes(federate: &Participant, events: &[Event]) -> Vec<String> {
 }
 
 async fn everything_comes_back(data: &Path) -> Result<()> {
-    let ((rti, common), fuel) = (in_new_rti(data)?, SavedState::new(0.0));
+    let (rti, common) = in_new_rti(data)?;
+    let fuel = SavedState::new(0.0);
     // Only the master is told to restore, and the list that it is given no longer counts.
     let master = common.clone().required("b, nobody").restoring("noon");
     let other = async {
@@ -114,7 +116,8 @@ async fn an_imsim_checkpoint_of_version_1_is_restored() -> Result<()> {
 
 #[tokio::test]
 async fn a_missing_or_foreign_checkpoint_is_reported_to_all() -> Result<()> {
-    let (data, elsewhere) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    let data = TempDir::new().unwrap();
+    let elsewhere = TempDir::new().unwrap();
     write_checkpoint(data.path()).await?;
     let (rti, common) = in_new_rti(data.path())?;
     let noon = common.clone().restoring("noon");

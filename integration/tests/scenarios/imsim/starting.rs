@@ -18,7 +18,8 @@ use super::{ALL, Counter, FRAME, count, join_both, pair, run, run_both, simulati
 async fn the_creator_is_master_and_publishes_its_configuration(stage: Stage) -> Result<()> {
     let rti = stage.rti().await?;
     let master = pair(&rti).required("\u{feff} b ,a,\r\n").configure(|configuration| {
-        (configuration.scenario, configuration.dut1) = ("Tycho ☾".into(), -0.25);
+        configuration.scenario = "Tycho ☾".into();
+        configuration.dut1 = -0.25;
     });
     let [a, b] = join_both(&rti, master, simulation(&rti, FRAME)).await;
     let mut both = [a?, b?];
@@ -44,7 +45,8 @@ async fn a_phase_gets_its_own_data_however_far_ahead_the_sender_is() -> Result<(
     let common = phases.into_iter().fold(pair(&rti), Simulation::unsynchronized_phase);
     let [a, b] =
         join_both(&rti, common.clone().owns::<Counter>("a"), common.needs::<Counter>("a")).await;
-    let (mut a, mut b) = (a?, b?);
+    let mut a = a?;
+    let mut b = b?;
     for (phase, count) in phases.into_iter().zip(1..) {
         a.phase(phase).send("a", &Counter { count }).await?;
     }
@@ -90,7 +92,8 @@ async fn chained(
     mut random: StdRng,
     initialized: watch::Sender<usize>,
 ) -> Result<Role> {
-    let (name, before) = (REQUIRED[position], position.checked_sub(1).map(|at| REQUIRED[at]));
+    let name = REQUIRED[position];
+    let before = position.checked_sub(1).map(|at| REQUIRED[at]);
     dawdle(&mut random).await;
     let mut federate = common.owns::<Counter>(name).join(name).await?;
     let mut start = 1;
@@ -131,17 +134,20 @@ async fn guest(
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn start_up_succeeds_in_200_orders_even_as_a_federate_joins_at_its_end() -> Result<()> {
-    let (rti, mut guest_roles) = (Rti::embedded()?, Vec::new());
+    let rti = Rti::embedded()?;
+    let mut guest_roles = Vec::new();
     for seed in 0..200 {
         let federation = rti.federation(format!("seed {seed}")).module(super::counters());
         let common = Simulation::new(federation.clone(), FRAME).required("a,b,c");
         let common = common.starting_at(START).run_for(FRAME * 4).subscribe::<Counter>();
         let common = common.phase("a").unsynchronized_phase("b").phase("c");
-        let (mut random, initialized) = (StdRng::seed_from_u64(seed), watch::Sender::new(0));
+        let mut random = StdRng::seed_from_u64(seed);
+        let initialized = watch::Sender::new(0);
         let mut order = [0, 1, 2, 3];
         order.shuffle(&mut random);
         let tasks = order.map(|position| {
-            let (mut common, random) = (common.clone(), StdRng::seed_from_u64(random.random()));
+            let mut common = common.clone();
+            let random = StdRng::seed_from_u64(random.random());
             if position == 3 {
                 return tokio::spawn(guest(common, random, initialized.subscribe()));
             }

@@ -67,6 +67,9 @@ impl Resolver<'_> {
         words.sort_by_key(|&(word, _)| word == OTHER);
         let mut cases = BTreeMap::new();
         for (word, alternative) in words {
+            if word.is_empty() {
+                return Err(format!("{name:?} has an alternative with no enumerator").into());
+            }
             let positions = positions(enumeration, word).ok_or_else(|| {
                 format!("{name:?} has an alternative for the unknown enumerator {word:?}")
             })?;
@@ -88,7 +91,8 @@ fn positions(enumeration: &Enumeration, word: &str) -> Option<Range<usize>> {
     }
     let (first, last) = word.trim_matches(['[', ']']).split_once("..").unwrap_or((word, word));
     let position = |name: &str| enumeration.by_name.get(name.trim()).copied();
-    let (first, last) = (position(first)?, position(last)?);
+    let first = position(first)?;
+    let last = position(last)?;
     let values = all[last..].iter().take_while(|(name, _)| *name == all[last].0).count();
     (first <= last).then_some(first..last + values)
 }

@@ -42,8 +42,8 @@ impl Generator<'_> {
 
     /// Rust's own name for a basic representation, or for a plain type of the standard.
     fn built_in(&self, name: &str) -> Option<String> {
-        let (declared, layout) =
-            (self.model.tables.data_types.get(name)?, self.model.layout(name).ok()?);
+        let declared = self.model.tables.data_types.get(name)?;
+        let layout = self.model.layout(name).ok()?;
         if !declared.origin.is_mim() && !matches!(declared.value.shape, Shape::Basic { .. }) {
             return None;
         }
@@ -76,11 +76,8 @@ impl Generator<'_> {
                 (self.types.get(name).cloned(), self.model.layout(name))
             {
                 self.source.line("");
-                self.source.documentation(
-                    declared.value.semantics.as_deref(),
-                    "The data type",
-                    name,
-                );
+                let semantics = declared.value.semantics.as_deref();
+                self.source.documentation(semantics, "The data type", name);
                 self.data_type(&identifier, &declared.value, &layout);
             }
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Source;
 use crate::fom::data_type::Name;
-use crate::fom::document::{ClassEntry, Declaration, standard_transportation, transportation_name};
+use crate::fom::document::{ClassEntry, Declaration, standard_transportation};
 use crate::fom::limits;
 use crate::fom::tables::{
     Class, Declared, Hierarchy, INTERACTION_ROOT, OBJECT_ROOT, Origin, PRIVILEGE_TO_DELETE,
@@ -105,7 +105,8 @@ impl<'a> Merger<'a> {
         (position, class): (usize, &str),
         member: Declaration,
     ) {
-        let (line, mut name) = (member.line, member.name.clone());
+        let line = member.line;
+        let mut name = member.name.clone();
         if !self.source.accepts_name(line, &name) {
             return;
         }
@@ -137,11 +138,10 @@ impl<'a> Merger<'a> {
         let origin = self.source.origin(line);
         let mut accepted =
             |name: Option<Name>| name.filter(|name| self.source.accepts_name(line, name));
-        let (data_type, transportation) = (accepted(data_type), accepted(transportation));
-        let transportation = transportation.map(|name| match standard_transportation(&name) {
-            Some(standard) => transportation_name(standard).into(),
-            None => name,
-        });
+        let data_type = accepted(data_type);
+        let transportation = accepted(transportation);
+        let transportation = transportation
+            .map(|name| standard_transportation(&name).map_or(name, |known| known.name().into()));
         let dimensions = self.dimension_handles(origin, &declaration.dimensions);
         Properties { origin, data_type, order, transportation, dimensions, semantics }
     }
@@ -187,16 +187,13 @@ impl<'a> Merger<'a> {
         if is_scaffolding(known) && !is_scaffolding(&new) && !known.origin.is_mim() {
             known.origin = new.origin;
         }
-        let (places, source) = ((new.origin.line, known.origin), &mut self.source);
+        let places = (new.origin.line, known.origin);
+        let source = &mut self.source;
         let of = |property: &str| format!("the {property} of {}", what());
         source.agree(places, || of("data type"), &mut known.data_type, new.data_type);
         source.agree(places, || of("order"), &mut known.order, new.order);
-        source.agree(
-            places,
-            || of("transportation"),
-            &mut known.transportation,
-            new.transportation,
-        );
+        let transportation = &mut known.transportation;
+        source.agree(places, || of("transportation"), transportation, new.transportation);
         if !new.dimensions.is_empty() && source.accepts_repeat(places.0, || known.dimensions.len())
         {
             known.dimensions.extend(new.dimensions);

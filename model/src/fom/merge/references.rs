@@ -45,10 +45,8 @@ pub(in crate::fom) fn warn_of_undefined_names(model: &ObjectModel, findings: &mu
             for name in &class.directed_interactions {
                 if tables.interactions.find(INTERACTION_ROOT, name).is_none() {
                     warn(class.properties.origin, name, &|| {
-                        let hint = suggestion(
-                            name,
-                            tables.interactions.classes.keys().map(|name| &**name),
-                        );
+                        let known = tables.interactions.classes.keys().map(|name| &**name);
+                        let hint = suggestion(name, known);
                         format!("the directed interaction {name:?} is undefined{hint}")
                     });
                 }
@@ -78,7 +76,8 @@ pub(in crate::fom) fn warn_of_undefined_names(model: &ObjectModel, findings: &mu
                 enumerators.iter().find(|one| !usable.by_name.contains_key(&one.name))
         {
             warn(declared.origin, name, &|| {
-                let (enumerator, value) = (&lost.name, &lost.values);
+                let enumerator = &lost.name;
+                let value = &lost.values;
                 let integer = usable.scalar.rust_type();
                 format!("{enumerator:?} of {name:?} is left out, as {value:?} is no {integer}")
             });

@@ -157,8 +157,22 @@ manager;
       reportMIMdata MIMdata:unicodeString;
 ";
 
+pub(super) struct DataTypes {
+    pub simple: &'static str,
+    pub arrays: &'static str,
+    pub records: &'static str,
+    pub enumerations: &'static str,
+}
+
+pub(super) const DATA_TYPES: DataTypes = DataTypes {
+    simple: SIMPLE_TYPES,
+    arrays: ARRAYS,
+    records: RECORDS,
+    enumerations: ENUMERATIONS,
+};
+
 /// A representation, and the simple types that have it.
-pub(super) const SIMPLE_TYPES: &str = "
+const SIMPLE_TYPES: &str = "
 octet ASCIIchar byte;
 octetPairBE unicodeChar;
 integer32BE count seconds msec index;
@@ -168,7 +182,7 @@ float64BE float64Time;
 ";
 
 /// An element type, and the variable arrays of it.
-pub(super) const ARRAYS: &str = "
+const ARRAYS: &str = "
 ASCIIchar ASCIIstring;
 unicodeChar unicodeString updateRateName;
 byte opaqueData federateHandle objectClassHandle attributeHandle objectInstanceHandle
@@ -187,7 +201,7 @@ interactionClassHandle interactionClassHandleList;
 ";
 
 /// `record field:type`
-pub(super) const RECORDS: &str = "
+const RECORDS: &str = "
 interactionSubscription interactionClass:interactionClassHandle active:boolean;
 objectClassBasedCount objectClass:objectClassHandle count:count;
 interactionCount interactionClass:interactionClassHandle interactionCount:count;
@@ -196,7 +210,7 @@ argument argumentType:argumentType argumentName:unicodeString argumentValue:unic
 ";
 
 /// `enumeration representation enumerator:value`. Values left out count up from 0.
-pub(super) const ENUMERATIONS: &str = "
+const ENUMERATIONS: &str = "
 boolean integer32BE HLAfalse HLAtrue;
 federateState integer32BE ActiveFederate:1 FederateSaveInProgress:3 FederateRestoreInProgress:5;
 timeState integer32BE TimeGranted TimeAdvancing;

@@ -47,15 +47,12 @@ fn length(field: Node, formulas: &Formulas) -> Option<Name> {
     let lists = field.attributes().filter(|list| {
         matches!(list.name(), "notes" | "noteReferences" | "nameNotes" | "dataTypeNotes")
     });
-    lists
-        .flat_map(|list| list.value().split_whitespace())
-        .find_map(|label| formulas.get(label))
-        .cloned()
+    let mut labels = lists.flat_map(|list| list.value().split_whitespace());
+    labels.find_map(|label| formulas.get(label)).cloned()
 }
 
 fn shape(node: Node, formulas: &Formulas) -> Option<Shape> {
     let text = |name| property(node, name).unwrap_or_default();
-    let encoding = |default: &str| property(node, "encoding").unwrap_or_else(|| default.into());
     Some(match tag(node) {
         "basicData" => Shape::Basic {
             bits: text("size").parse().unwrap_or(0),
@@ -75,22 +72,21 @@ fn shape(node: Node, formulas: &Formulas) -> Option<Shape> {
             representation: text("representation"),
             enumerators: children(node, "enumerator").filter_map(enumerator).collect(),
         },
-        "arrayData" => {
-            let cardinality = property(node, "cardinality").unwrap_or_else(|| "Dynamic".into());
-            let fixed = cardinality.parse::<u64>().is_ok();
-            let encoding = encoding(if fixed { "HLAfixedArray" } else { "HLAvariableArray" });
-            Shape::Array { element: text("dataType"), cardinality, encoding }
-        }
+        "arrayData" => Shape::Array {
+            element: text("dataType"),
+            cardinality: text("cardinality"),
+            encoding: text("encoding"),
+        },
         "fixedRecordData" => Shape::Record {
             fields: children(node, "field")
                 .map(|node| Field { length: length(node, formulas), ..field(node, "name") })
                 .collect(),
-            encoding: encoding("HLAfixedRecord"),
+            encoding: text("encoding"),
         },
         "variantRecordData" => Shape::Variant {
             discriminant: Field { semantics: None, ..field(node, "discriminant") },
             alternatives: children(node, "alternative").map(alternative).collect(),
-            encoding: encoding("HLAvariantRecord"),
+            encoding: text("encoding"),
         },
         _ => return None,
     })

@@ -1,12 +1,64 @@
 //! Refuses, in one pass before parsing, XML that would cost far more than its size.
 
 use crate::fom::diagnostic::Unreadable;
-use crate::fom::limits;
 use crate::fom::text::Lines;
+use crate::fom::{Module, limits};
 
 pub(super) fn check(text: &str, lines: &Lines) -> Result<(), Unreadable> {
-    let refusal = entities(text).and_then(|()| attributes(text)).and_then(|()| prefixes(text));
+    let refusal = Module::check_xml_limits(text, limits::XML_PREFIXES);
     refusal.map_err(|(offset, cause)| Unreadable::new(lines.at(offset), cause))
+}
+
+impl Module {
+    /// Holds any XML, such as a track file, to a module's limits. The error is an offset in `text`
+    /// and a cause.
+    #[doc(hidden)]
+    pub fn check_xml_limits(text: &str, most_prefixes: usize) -> Result<(), (usize, String)> {
+        nesting(text)?;
+        entities(text)?;
+        attributes(text)?;
+        prefixes(text, most_prefixes)
+    }
+}
+
+/// What is not well-formed is left to the parser. Elements in an entity count where it is declared.
+fn nesting(text: &str) -> Result<(), (usize, String)> {
+    const NO_ELEMENTS: [(&str, &str); 3] = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
+    let mut depth = 0_usize;
+    let mut offset = 0;
+    while let Some(distance) = text[offset..].find('<') {
+        offset += distance;
+        let rest = &text[offset..];
+        let mut length = 1;
+        if let Some((open, close)) = NO_ELEMENTS.iter().find(|(open, _)| rest.starts_with(open)) {
+            length = rest[open.len()..].find(close).map_or(rest.len(), |end| open.len() + end);
+        } else if rest.starts_with("</") {
+            depth = depth.saturating_sub(1);
+        } else if !rest.starts_with("<!") {
+            let limit = limits::XML_NESTING;
+            if depth == limit {
+                return Err((offset, format!("elements nest deeper than the limit of {limit}")));
+            }
+            depth += usize::from(has_content(rest));
+        }
+        offset += length;
+    }
+    Ok(())
+}
+
+/// Whether the tag at the start of `text` needs an end tag.
+fn has_content(text: &str) -> bool {
+    let mut quote = None;
+    for (offset, byte) in text.bytes().enumerate().skip(1) {
+        match (quote, byte) {
+            (_, b'<') => break,
+            (None, b'>') => return !text[..offset].ends_with('/'),
+            (None, b'"' | b'\'') => quote = Some(byte),
+            (Some(open), _) if open == byte => quote = None,
+            _ => {}
+        }
+    }
+    false
 }
 
 /// The offsets of references to declared entities.
@@ -48,7 +100,7 @@ fn entities(text: &str) -> Result<(), (usize, String)> {
 }
 
 /// The parser compares all prefixes in scope at every element that declares one.
-fn prefixes(text: &str) -> Result<(), (usize, String)> {
+fn prefixes(text: &str, limit: usize) -> Result<(), (usize, String)> {
     let mut known = Vec::new();
     for (offset, keyword) in text.match_indices("xmlns:") {
         let rest = &text[offset + keyword.len()..];
@@ -56,11 +108,8 @@ fn prefixes(text: &str) -> Result<(), (usize, String)> {
         if !known.contains(&prefix) {
             known.push(prefix);
         }
-        if known.len() > limits::XML_PREFIXES {
-            return Err((
-                offset,
-                format!("more than the limit of {} namespace prefixes", limits::XML_PREFIXES),
-            ));
+        if known.len() > limit {
+            return Err((offset, format!("more than the limit of {limit} namespace prefixes")));
         }
     }
     Ok(())
@@ -79,7 +128,8 @@ fn attributes(text: &str) -> Result<(), (usize, String)> {
         if text[start..].starts_with("<!") {
             continue;
         }
-        let (mut quote, mut count) = (None, 0);
+        let mut quote = None;
+        let mut count = 0;
         for byte in text[start..checked].bytes() {
             match (quote, byte) {
                 (None, b'>') => break,
@@ -91,10 +141,8 @@ fn attributes(text: &str) -> Result<(), (usize, String)> {
         }
         if count > limits::XML_ATTRIBUTES {
             let limit = limits::XML_ATTRIBUTES;
-            return Err((
-                start,
-                format!("an element has more than the limit of {limit} attributes"),
-            ));
+            let cause = format!("an element has more than the limit of {limit} attributes");
+            return Err((start, cause));
         }
     }
     Ok(())

@@ -1,4 +1,5 @@
-//! Our callbacks and messages as the protocol's. Those that the standard lacks are left out.
+//! Our callbacks and messages as the protocol's. Those that the standard lacks are left out, and an
+//! HLA Evolved federate gets its own edition's, as its client drops those that came with HLA 4.
 
 mod table;
 
@@ -10,6 +11,7 @@ pub use self::table::{
     report_federation_execution_members, report_federation_executions,
 };
 use super::Signature;
+use super::access::Edition;
 use super::wire::{Repeated, Writer};
 use crate::{Callback, Message, OwnershipNotice, SaveCallback, Subject};
 
@@ -20,7 +22,8 @@ pub fn signatures() -> impl Iterator<Item = &'static Signature> {
 
 pub fn of_message(message: &Message, received: &Order) -> Writer {
     let Message { sender, values, tag, sent_order: sent, transportation: way, .. } = message;
-    let (regions, handle) = (&message.regions.as_deref(), &message.retraction());
+    let regions = &message.regions.as_deref();
+    let handle = &message.retraction();
     match (&message.subject, &message.time) {
         (Subject::Update(object, _), None) => {
             reflect_attribute_values(object, values, tag, way, sender, regions)
@@ -48,10 +51,10 @@ pub fn of_message(message: &Message, received: &Order) -> Writer {
     }
 }
 
-pub fn of_callback(callback: &Callback) -> Option<Writer> {
+pub fn of_callback(callback: &Callback, edition: Edition) -> Option<Writer> {
     use Callback::*;
     Some(match callback {
-        FederateLost { .. } | FederatesJoined | Performed(_) => return None,
+        FederateLost { .. } | FederatesJoined | MeetingFailed { .. } | Performed(_) => return None,
         SynchronizationPointRegistered { label } => {
             synchronization_point_registration_succeeded(label)
         }
@@ -125,6 +128,7 @@ pub fn of_callback(callback: &Callback) -> Option<Writer> {
         TimeRegulationEnabled(time) => time_regulation_enabled(time),
         TimeConstrainedEnabled(time) => time_constrained_enabled(time),
         TimeAdvanceGrant(time) => time_advance_grant(time),
+        FlushQueueGrant { time, .. } if edition == Edition::Evolved => time_advance_grant(time),
         FlushQueueGrant { time, optimistic_time } => flush_queue_grant(time, optimistic_time),
     })
 }

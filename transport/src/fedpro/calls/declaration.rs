@@ -1,27 +1,26 @@
 //! Declaration management.
 
 use super::*;
-use crate::DeclarationRequest::{self, *};
+use crate::DeclarationRequest::*;
 use crate::{Reception, Terms};
 
 calls! { _ =>
     35 PublishObjectClassAttributes(class: ObjectClassHandle, attributes: AttributeHandleSet)
-        => declare(PublishAttributes { class, attributes });
+        => ask(PublishAttributes { class, attributes });
     36 UnpublishObjectClass(class: ObjectClassHandle)
-        => declare(UnpublishAttributes { class, attributes: None });
+        => ask(UnpublishAttributes { class, attributes: None });
     37 UnpublishObjectClassAttributes(class: ObjectClassHandle, attributes: AttributeHandleSet)
-        => declare(UnpublishAttributes { class, attributes: Some(attributes) });
-    38 PublishInteractionClass(class: InteractionClassHandle) => declare(PublishInteraction(class));
-    39 UnpublishInteractionClass(class: InteractionClassHandle)
-        => declare(UnpublishInteraction(class));
+        => ask(UnpublishAttributes { class, attributes: Some(attributes) });
+    38 PublishInteractionClass(class: InteractionClassHandle) => ask(PublishInteraction(class));
+    39 UnpublishInteractionClass(class: InteractionClassHandle) => ask(UnpublishInteraction(class));
     40 PublishObjectClassDirectedInteractions(
         class: ObjectClassHandle, interactions: InteractionClassHandleSet
-    ) => declare(PublishDirected { class, interactions });
+    ) => ask(PublishDirected { class, interactions });
     41 UnpublishObjectClassDirectedInteractions(class: ObjectClassHandle)
-        => declare(UnpublishDirected { class, interactions: None });
+        => ask(UnpublishDirected { class, interactions: None });
     42 UnpublishObjectClassDirectedInteractionsWithSet(
         class: ObjectClassHandle, interactions: InteractionClassHandleSet
-    ) => declare(UnpublishDirected { class, interactions: Some(interactions) });
+    ) => ask(UnpublishDirected { class, interactions: Some(interactions) });
 
     43 SubscribeObjectClassAttributes(class: ObjectClassHandle, attributes: AttributeHandleSet)
         => subscribe(class, attributes, terms(true, None));
@@ -35,28 +34,46 @@ calls! { _ =>
         class: ObjectClassHandle, attributes: AttributeHandleSet, rate: String
     ) => subscribe(class, attributes, terms(false, Some(rate)));
     47 UnsubscribeObjectClass(class: ObjectClassHandle)
-        => declare(UnsubscribeAttributes { class, attributes: None });
+        => ask(UnsubscribeAttributes { class, attributes: None });
     48 UnsubscribeObjectClassAttributes(class: ObjectClassHandle, attributes: AttributeHandleSet)
-        => declare(UnsubscribeAttributes { class, attributes: Some(attributes) });
+        => ask(UnsubscribeAttributes { class, attributes: Some(attributes) });
     49 SubscribeInteractionClass(class: InteractionClassHandle) => listen(class, true);
     50 SubscribeInteractionClassPassively(class: InteractionClassHandle) => listen(class, false);
     51 UnsubscribeInteractionClass(class: InteractionClassHandle)
-        => declare(UnsubscribeInteraction(class));
+        => ask(UnsubscribeInteraction(class));
     52 SubscribeObjectClassDirectedInteractions(
         class: ObjectClassHandle, interactions: InteractionClassHandleSet
-    ) => declare(SubscribeDirected { class, interactions, universally: false });
+    ) => ask(SubscribeDirected { class, interactions, universally: false });
     53 SubscribeObjectClassDirectedInteractionsUniversally(
         class: ObjectClassHandle, interactions: InteractionClassHandleSet
-    ) => declare(SubscribeDirected { class, interactions, universally: true });
+    ) => ask(SubscribeDirected { class, interactions, universally: true });
     54 UnsubscribeObjectClassDirectedInteractions(class: ObjectClassHandle)
-        => declare(UnsubscribeDirected { class, interactions: None });
+        => ask(UnsubscribeDirected { class, interactions: None });
     55 UnsubscribeObjectClassDirectedInteractionsWithSet(
         class: ObjectClassHandle, interactions: InteractionClassHandleSet
-    ) => declare(UnsubscribeDirected { class, interactions: Some(interactions) });
+    ) => ask(UnsubscribeDirected { class, interactions: Some(interactions) });
 }
 
-pub(super) fn declare(request: DeclarationRequest) -> Action {
-    Action::Request(Request::Declaration(request))
+exceptions! {
+    PublishObjectClassAttributes SubscribeObjectClassAttributes
+    SubscribeObjectClassAttributesPassively UnsubscribeObjectClassAttributes
+        => IDLE AttributeNotDefined ObjectClassNotDefined;
+    UnpublishObjectClass => IDLE ObjectClassNotDefined OwnershipAcquisitionPending;
+    UnpublishObjectClassAttributes
+        => IDLE AttributeNotDefined ObjectClassNotDefined OwnershipAcquisitionPending;
+    PublishInteractionClass UnpublishInteractionClass UnsubscribeInteractionClass
+        => IDLE InteractionClassNotDefined;
+    PublishObjectClassDirectedInteractions UnpublishObjectClassDirectedInteractionsWithSet
+    SubscribeObjectClassDirectedInteractions SubscribeObjectClassDirectedInteractionsUniversally
+    UnsubscribeObjectClassDirectedInteractionsWithSet
+        => IDLE InteractionClassNotDefined ObjectClassNotDefined;
+    UnpublishObjectClassDirectedInteractions UnsubscribeObjectClass
+    UnsubscribeObjectClassDirectedInteractions
+        => IDLE ObjectClassNotDefined;
+    SubscribeObjectClassAttributesWithRate SubscribeObjectClassAttributesPassivelyWithRate
+        => IDLE AttributeNotDefined InvalidUpdateRateDesignator ObjectClassNotDefined;
+    SubscribeInteractionClass SubscribeInteractionClassPassively
+        => IDLE FederateServiceInvocationsAreBeingReportedViaMOM InteractionClassNotDefined;
 }
 
 /// The C++ API gives an empty name where there is no rate.
@@ -65,10 +82,9 @@ pub(super) fn terms(active: bool, rate: Option<String>) -> Terms {
 }
 
 fn subscribe(class: ObjectClassHandle, attributes: AttributeHandleSet, terms: Terms) -> Action {
-    declare(SubscribeAttributes { class, attributes, reception: Reception::default(), terms })
+    ask(SubscribeAttributes { class, attributes, reception: Reception::default(), terms })
 }
 
 fn listen(class: InteractionClassHandle, active: bool) -> Action {
-    let (reception, terms) = (Reception::default(), terms(active, None));
-    declare(SubscribeInteraction { class, reception, terms })
+    ask(SubscribeInteraction { class, reception: Reception::default(), terms: terms(active, None) })
 }

@@ -3,8 +3,8 @@
 use quartic_model::ResignAction;
 
 use super::*;
-use crate::FederationRequest::{self, *};
-use crate::SaveRequest::{self, *};
+use crate::FederationRequest::*;
+use crate::SaveRequest::*;
 use crate::fedpro::access::{Credentials, RtiConfiguration};
 
 calls! { _ =>
@@ -46,7 +46,7 @@ calls! { _ =>
     18 JoinFederationExecutionWithNameAndModules(
         name: String, kind: String, federation: String, modules: FomModuleSet
     ) -> JoinResult => join(Some(name), kind, federation, modules);
-    19 ResignFederationExecution(action: ResignAction) => Action::Request(Request::Resign(action));
+    19 ResignFederationExecution(action: ResignAction) => ask(Request::Resign(action));
 
     20 RegisterFederationSynchronizationPoint(label: String, tag: Bytes)
         => ask(RegisterSynchronizationPoint { label, tag, federates: Vec::new() });
@@ -56,19 +56,73 @@ calls! { _ =>
     22 SynchronizationPointAchieved(label: String, successfully: bool)
         => ask(AchieveSynchronizationPoint { label, successfully });
 
-    23 RequestFederationSave(label: String) => save(RequestSave { label, time: None });
+    23 RequestFederationSave(label: String) => ask(RequestSave { label, time: None });
     24 RequestFederationSaveWithTime(label: String, time: LogicalTime)
-        => save(RequestSave { label, time: Some(time) });
-    25 FederateSaveBegun() => save(SaveBegun);
-    26 FederateSaveComplete() => save(SaveComplete { state: Bytes::new() });
-    27 FederateSaveNotComplete() => save(SaveNotComplete { cause: String::new() });
-    28 AbortFederationSave() => save(AbortSave);
-    29 QueryFederationSaveStatus() => save(QuerySaveStatus);
-    30 RequestFederationRestore(label: String) => save(RequestRestore { label });
-    31 FederateRestoreComplete() => save(RestoreComplete);
-    32 FederateRestoreNotComplete() => save(RestoreNotComplete { cause: String::new() });
-    33 AbortFederationRestore() => save(AbortRestore);
-    34 QueryFederationRestoreStatus() => save(QueryRestoreStatus);
+        => ask(RequestSave { label, time: Some(time) });
+    25 FederateSaveBegun() => ask(SaveBegun);
+    26 FederateSaveComplete() => ask(SaveComplete { state: Bytes::new() });
+    27 FederateSaveNotComplete() => ask(SaveNotComplete { cause: String::new() });
+    28 AbortFederationSave() => ask(AbortSave);
+    29 QueryFederationSaveStatus() => ask(QuerySaveStatus);
+    30 RequestFederationRestore(label: String) => ask(RequestRestore { label });
+    31 FederateRestoreComplete() => ask(RestoreComplete);
+    32 FederateRestoreNotComplete() => ask(RestoreNotComplete { cause: String::new() });
+    33 AbortFederationRestore() => ask(AbortRestore);
+    34 QueryFederationRestoreStatus() => ask(QueryRestoreStatus);
+}
+
+exceptions! {
+    Connect ConnectWithConfiguration => ANY AlreadyConnected ConnectionFailed Unauthorized;
+    ConnectWithCredentials ConnectWithConfigurationAndCredentials
+        => ANY AlreadyConnected ConnectionFailed InvalidCredentials Unauthorized;
+    Disconnect => ANY FederateIsExecutionMember;
+    CreateFederationExecution CreateFederationExecutionWithModules
+        => CONNECTED CouldNotOpenFOM ErrorReadingFOM FederationExecutionAlreadyExists
+           InconsistentFOM InvalidFOM Unauthorized;
+    CreateFederationExecutionWithTime CreateFederationExecutionWithModulesAndTime
+        => CONNECTED CouldNotCreateLogicalTimeFactory CouldNotOpenFOM ErrorReadingFOM
+           FederationExecutionAlreadyExists InconsistentFOM InvalidFOM Unauthorized;
+    CreateFederationExecutionWithMIM
+        => CONNECTED CouldNotOpenFOM CouldNotOpenMIM DesignatorIsHLAstandardMIM ErrorReadingFOM
+           ErrorReadingMIM FederationExecutionAlreadyExists InconsistentFOM InvalidFOM InvalidMIM
+           Unauthorized;
+    CreateFederationExecutionWithMIMAndTime
+        => CONNECTED CouldNotCreateLogicalTimeFactory CouldNotOpenFOM CouldNotOpenMIM
+           DesignatorIsHLAstandardMIM ErrorReadingFOM ErrorReadingMIM
+           FederationExecutionAlreadyExists InconsistentFOM InvalidFOM InvalidMIM Unauthorized;
+    DestroyFederationExecution
+        => CONNECTED FederatesCurrentlyJoined FederationExecutionDoesNotExist Unauthorized;
+    ListFederationExecutions ListFederationExecutionMembers => CONNECTED;
+    JoinFederationExecution
+        => CONNECTED CouldNotCreateLogicalTimeFactory FederateAlreadyExecutionMember
+           FederationExecutionDoesNotExist RestoreInProgress SaveInProgress Unauthorized;
+    JoinFederationExecutionWithModules
+        => CONNECTED CouldNotCreateLogicalTimeFactory CouldNotOpenFOM ErrorReadingFOM
+           FederateAlreadyExecutionMember FederationExecutionDoesNotExist InconsistentFOM InvalidFOM
+           RestoreInProgress SaveInProgress Unauthorized;
+    JoinFederationExecutionWithName
+        => CONNECTED CouldNotCreateLogicalTimeFactory FederateAlreadyExecutionMember
+           FederateNameAlreadyInUse FederationExecutionDoesNotExist RestoreInProgress SaveInProgress
+           Unauthorized;
+    JoinFederationExecutionWithNameAndModules
+        => CONNECTED CouldNotCreateLogicalTimeFactory CouldNotOpenFOM ErrorReadingFOM
+           FederateAlreadyExecutionMember FederateNameAlreadyInUse FederationExecutionDoesNotExist
+           InconsistentFOM InvalidFOM RestoreInProgress SaveInProgress Unauthorized;
+    ResignFederationExecution
+        => JOINED FederateOwnsAttributes InvalidResignAction OwnershipAcquisitionPending;
+    RegisterFederationSynchronizationPoint RequestFederationSave RequestFederationRestore => IDLE;
+    RegisterFederationSynchronizationPointWithSet => IDLE InvalidFederateHandle;
+    SynchronizationPointAchieved => IDLE SynchronizationPointLabelNotAnnounced;
+    RequestFederationSaveWithTime
+        => IDLE FederateUnableToUseTime InvalidLogicalTime LogicalTimeAlreadyPassed;
+    FederateSaveBegun => JOINED RestoreInProgress SaveNotInitiated;
+    FederateSaveComplete FederateSaveNotComplete
+        => JOINED FederateHasNotBegunSave RestoreInProgress;
+    AbortFederationSave => JOINED SaveNotInProgress;
+    QueryFederationSaveStatus => JOINED RestoreInProgress;
+    FederateRestoreComplete FederateRestoreNotComplete => JOINED RestoreNotRequested SaveInProgress;
+    AbortFederationRestore => JOINED RestoreNotInProgress;
+    QueryFederationRestoreStatus => JOINED SaveInProgress;
 }
 
 fn connect(configuration: Option<RtiConfiguration>, credentials: Option<Credentials>) -> Action {
@@ -82,11 +136,8 @@ fn create(
     time: &str,
 ) -> Result<Action> {
     let time_type = if time.is_empty() { None } else { Some(time.parse()?) };
-    Ok(Action::Create(
-        Box::new(Create { federation, time_type, ..Create::default() }),
-        modules,
-        mim,
-    ))
+    let create = Create { federation, time_type, ..Create::default() };
+    Ok(Action::Create(Box::new(create), modules, mim))
 }
 
 fn join(
@@ -96,12 +147,4 @@ fn join(
     modules: FomModuleSet,
 ) -> Action {
     Action::Join(Join { federation, name, federate_type, ..Join::default() }, modules)
-}
-
-pub(super) fn ask(request: FederationRequest) -> Action {
-    Action::Request(Request::Federation(request))
-}
-
-fn save(request: SaveRequest) -> Action {
-    Action::Request(Request::Save(request))
 }

@@ -53,6 +53,7 @@ type Model<'a> = Result<&'a ObjectModel>;
 struct Group {
     signatures: &'static [Signature],
     read: fn(u32, Value<'_>, Model<'_>) -> Result<Action>,
+    exceptions: fn(&str) -> Option<Vec<ErrorKind>>,
 }
 
 macro_rules! calls {
@@ -68,6 +69,7 @@ macro_rules! calls {
                 result: stringify!($($result)?),
             }),*],
             read,
+            exceptions,
         };
 
         fn read(number: u32, value: Value<'_>, $model: Model<'_>) -> Result<Action> {
@@ -83,6 +85,31 @@ macro_rules! calls {
                 })*
                 _ => return Err(unknown(number)),
             })
+        }
+    };
+}
+
+// The exceptions of a call that is made outside the state that it needs.
+const ANY: &[ErrorKind] = &[];
+const CONNECTED: &[ErrorKind] = &[ErrorKind::NotConnected];
+const JOINED: &[ErrorKind] = &[ErrorKind::NotConnected, ErrorKind::FederateNotExecutionMember];
+/// Joined, with no save or restore in progress.
+const IDLE: &[ErrorKind] = &[
+    ErrorKind::NotConnected,
+    ErrorKind::FederateNotExecutionMember,
+    ErrorKind::SaveInProgress,
+    ErrorKind::RestoreInProgress,
+];
+
+/// The exceptions that HLA 4's API declares for each call, besides `RTIinternalError`, which all
+/// have. A row lists calls, the state that they need, and their other exceptions.
+macro_rules! exceptions {
+    ($($($call:ident)+ => $state:ident $($kind:ident)*;)*) => {
+        fn exceptions(call: &str) -> Option<Vec<ErrorKind>> {
+            match call {
+                $($(stringify!($call))|+ => Some([$state, &[$(ErrorKind::$kind),*]].concat()),)*
+                _ => None,
+            }
         }
     };
 }
@@ -111,9 +138,19 @@ pub fn signatures() -> impl Iterator<Item = &'static Signature> {
     GROUPS.iter().flat_map(|group| group.signatures)
 }
 
+/// The exceptions that the call with this name declares.
+pub fn declared(call: &str) -> Option<Vec<ErrorKind>> {
+    GROUPS.iter().find_map(|group| (group.exceptions)(call))
+}
+
 pub fn read(number: u32, arguments: Value<'_>, model: Model<'_>) -> Result<Action> {
     let group = GROUPS.iter().rfind(|group| group.signatures[0].number <= number);
     (group.ok_or_else(|| unknown(number))?.read)(number, arguments, model)
+}
+
+/// Passes a request on to the RTI.
+fn ask(request: impl Into<Request>) -> Action {
+    Action::Request(request.into())
 }
 
 /// A later edition of the protocol may have it, so the session goes on.

@@ -1,7 +1,7 @@
 //! Object management.
 
 use super::*;
-use crate::ObjectRequest::{self, *};
+use crate::ObjectRequest::*;
 use crate::{SendRequest, Target};
 
 calls! { _ =>
@@ -37,12 +37,12 @@ calls! { _ =>
     ) -> MessageRetractionReturn => send(Target::Directed(class, object), values, tag, Some(time));
 
     68 DeleteObjectInstance(object: ObjectInstanceHandle, tag: Bytes)
-        => Action::Request(Request::Delete { object, tag, time: None });
+        => ask(Request::Delete { object, tag, time: None });
     69 DeleteObjectInstanceWithTime(object: ObjectInstanceHandle, tag: Bytes, time: LogicalTime)
         -> MessageRetractionReturn
-        => Action::Request(Request::Delete { object, tag, time: Some(time) });
+        => ask(Request::Delete { object, tag, time: Some(time) });
     70 LocalDeleteObjectInstance(object: ObjectInstanceHandle)
-        => Action::Request(Request::DeleteLocally(object));
+        => ask(Request::DeleteLocally(object));
     71 RequestInstanceAttributeValueUpdate(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
     ) => ask(RequestObjectUpdate { object, attributes, tag });
@@ -67,8 +67,47 @@ calls! { _ =>
         => ask(QueryInteractionTransportation { federate, class });
 }
 
-pub(super) fn ask(request: ObjectRequest) -> Action {
-    Action::Request(Request::Object(request))
+exceptions! {
+    ReserveObjectInstanceName => IDLE IllegalName;
+    ReleaseObjectInstanceName ReleaseMultipleObjectInstanceNames
+        => IDLE ObjectInstanceNameNotReserved;
+    ReserveMultipleObjectInstanceNames => IDLE IllegalName NameSetWasEmpty;
+    RegisterObjectInstance => IDLE ObjectClassNotDefined ObjectClassNotPublished;
+    RegisterObjectInstanceWithName
+        => IDLE ObjectClassNotDefined ObjectClassNotPublished ObjectInstanceNameInUse
+           ObjectInstanceNameNotReserved;
+    UpdateAttributeValues => IDLE AttributeNotDefined AttributeNotOwned ObjectInstanceNotKnown;
+    UpdateAttributeValuesWithTime
+        => IDLE AttributeNotDefined AttributeNotOwned InvalidLogicalTime ObjectInstanceNotKnown;
+    SendInteraction
+        => IDLE InteractionClassNotDefined InteractionClassNotPublished
+           InteractionParameterNotDefined;
+    SendInteractionWithTime
+        => IDLE InteractionClassNotDefined InteractionClassNotPublished
+           InteractionParameterNotDefined InvalidLogicalTime;
+    SendDirectedInteraction
+        => IDLE InteractionClassNotDefined InteractionClassNotPublished
+           InteractionParameterNotDefined ObjectInstanceNotKnown;
+    SendDirectedInteractionWithTime
+        => IDLE InteractionClassNotDefined InteractionClassNotPublished
+           InteractionParameterNotDefined InvalidLogicalTime ObjectInstanceNotKnown;
+    DeleteObjectInstance => IDLE DeletePrivilegeNotHeld ObjectInstanceNotKnown;
+    DeleteObjectInstanceWithTime
+        => IDLE DeletePrivilegeNotHeld InvalidLogicalTime ObjectInstanceNotKnown;
+    LocalDeleteObjectInstance
+        => IDLE FederateOwnsAttributes ObjectInstanceNotKnown OwnershipAcquisitionPending;
+    RequestInstanceAttributeValueUpdate QueryAttributeTransportationType
+        => IDLE AttributeNotDefined ObjectInstanceNotKnown;
+    RequestClassAttributeValueUpdate => IDLE AttributeNotDefined ObjectClassNotDefined;
+    RequestAttributeTransportationTypeChange
+        => IDLE AttributeAlreadyBeingChanged AttributeNotDefined AttributeNotOwned
+           InvalidTransportationTypeHandle ObjectInstanceNotKnown;
+    ChangeDefaultAttributeTransportationType
+        => IDLE AttributeNotDefined InvalidTransportationTypeHandle ObjectClassNotDefined;
+    RequestInteractionTransportationTypeChange
+        => IDLE InteractionClassAlreadyBeingChanged InteractionClassNotDefined
+           InteractionClassNotPublished InvalidTransportationTypeHandle;
+    QueryInteractionTransportationType => IDLE InteractionClassNotDefined;
 }
 
 fn send(target: Target, values: Values, tag: Bytes, time: Option<LogicalTime>) -> Action {

@@ -7,43 +7,69 @@ use crate::OwnershipService::{self, *};
 calls! { _ =>
     78 UnconditionalAttributeOwnershipDivestiture(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) => ask(DivestUnconditionally, object, attributes, tag);
+    ) => transfer(DivestUnconditionally, object, attributes, tag);
     79 NegotiatedAttributeOwnershipDivestiture(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) => ask(DivestByNegotiation, object, attributes, tag);
+    ) => transfer(DivestByNegotiation, object, attributes, tag);
     80 ConfirmDivestiture(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) => ask(ConfirmDivestiture, object, attributes, tag);
+    ) => transfer(ConfirmDivestiture, object, attributes, tag);
     81 AttributeOwnershipAcquisition(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) => ask(Acquire, object, attributes, tag);
+    ) => transfer(Acquire, object, attributes, tag);
     82 AttributeOwnershipAcquisitionIfAvailable(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) => ask(AcquireIfAvailable, object, attributes, tag);
+    ) => transfer(AcquireIfAvailable, object, attributes, tag);
     83 AttributeOwnershipReleaseDenied(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) => ask(DenyRelease, object, attributes, tag);
+    ) => transfer(DenyRelease, object, attributes, tag);
     84 AttributeOwnershipDivestitureIfWanted(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, tag: Bytes
-    ) -> AttributeHandleSet => ask(DivestIfWanted, object, attributes, tag);
+    ) -> AttributeHandleSet => transfer(DivestIfWanted, object, attributes, tag);
     85 CancelNegotiatedAttributeOwnershipDivestiture(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet
-    ) => ask(CancelDivestiture, object, attributes, Bytes::new());
+    ) => transfer(CancelDivestiture, object, attributes, Bytes::new());
     86 CancelAttributeOwnershipAcquisition(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet
-    ) => ask(CancelAcquisition, object, attributes, Bytes::new());
+    ) => transfer(CancelAcquisition, object, attributes, Bytes::new());
     87 QueryAttributeOwnership(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet
-    ) => ask(Query, object, attributes, Bytes::new());
+    ) => transfer(Query, object, attributes, Bytes::new());
     88 IsAttributeOwnedByFederate(object: ObjectInstanceHandle, attribute: AttributeHandle) -> bool
-        => ask(IsOwned, object, vec![attribute], Bytes::new());
+        => transfer(IsOwned, object, vec![attribute], Bytes::new());
 }
 
-fn ask(
+exceptions! {
+    UnconditionalAttributeOwnershipDivestiture AttributeOwnershipReleaseDenied
+    AttributeOwnershipDivestitureIfWanted
+        => IDLE AttributeNotDefined AttributeNotOwned ObjectInstanceNotKnown;
+    NegotiatedAttributeOwnershipDivestiture
+        => IDLE AttributeAlreadyBeingDivested AttributeNotDefined AttributeNotOwned
+           ObjectInstanceNotKnown;
+    ConfirmDivestiture
+        => IDLE AttributeDivestitureWasNotRequested AttributeNotDefined AttributeNotOwned
+           NoAcquisitionPending ObjectInstanceNotKnown;
+    AttributeOwnershipAcquisition
+        => IDLE AttributeNotDefined AttributeNotPublished FederateOwnsAttributes
+           ObjectClassNotPublished ObjectInstanceNotKnown;
+    AttributeOwnershipAcquisitionIfAvailable
+        => IDLE AttributeAlreadyBeingAcquired AttributeNotDefined AttributeNotPublished
+           FederateOwnsAttributes ObjectClassNotPublished ObjectInstanceNotKnown;
+    CancelNegotiatedAttributeOwnershipDivestiture
+        => IDLE AttributeDivestitureWasNotRequested AttributeNotDefined AttributeNotOwned
+           ObjectInstanceNotKnown;
+    CancelAttributeOwnershipAcquisition
+        => IDLE AttributeAcquisitionWasNotRequested AttributeAlreadyOwned AttributeNotDefined
+           ObjectInstanceNotKnown;
+    QueryAttributeOwnership IsAttributeOwnedByFederate
+        => IDLE AttributeNotDefined ObjectInstanceNotKnown;
+}
+
+fn transfer(
     service: OwnershipService,
     object: ObjectHandle,
     attributes: AttributeHandleSet,
     tag: Bytes,
 ) -> Action {
-    Action::Request(Request::Ownership(OwnershipRequest { service, object, attributes, tag }))
+    ask(OwnershipRequest { service, object, attributes, tag })
 }

@@ -1,6 +1,6 @@
 //! Data distribution management.
 
-use super::declaration::{declare, terms};
+use super::declaration::terms;
 use super::*;
 use crate::DeclarationRequest::*;
 use crate::ObjectRequest::Register;
@@ -14,10 +14,10 @@ calls! { _ =>
     111 DeleteRegion(region: RegionHandle) => ask(Delete(region));
     112 RegisterObjectInstanceWithRegions(
         class: ObjectClassHandle, associations: AttributeSetRegionSetPairList
-    ) -> ObjectInstanceHandle => object::ask(Register { class, name: None, associations });
+    ) -> ObjectInstanceHandle => ask(Register { class, name: None, associations });
     113 RegisterObjectInstanceWithNameAndRegions(
         class: ObjectClassHandle, associations: AttributeSetRegionSetPairList, name: String
-    ) -> ObjectInstanceHandle => object::ask(Register { class, name: Some(name), associations });
+    ) -> ObjectInstanceHandle => ask(Register { class, name: Some(name), associations });
     114 AssociateRegionsForUpdates(
         object: ObjectInstanceHandle, associations: AttributeSetRegionSetPairList
     ) => ask(Associate { object, associations });
@@ -34,15 +34,15 @@ calls! { _ =>
     ) => subscribe(class, associations, terms(active, Some(rate)));
     118 UnsubscribeObjectClassAttributesWithRegions(
         class: ObjectClassHandle, associations: AttributeSetRegionSetPairList
-    ) => declare(UnsubscribeAttributesInRegions { class, associations });
+    ) => ask(UnsubscribeAttributesInRegions { class, associations });
     119 SubscribeInteractionClassWithRegions(
         class: InteractionClassHandle, active: bool, regions: RegionHandleSet
-    ) => declare(SubscribeInteractionInRegions {
+    ) => ask(SubscribeInteractionInRegions {
         class, regions, reception: Reception::default(), terms: terms(active, None)
     });
     120 UnsubscribeInteractionClassWithRegions(
         class: InteractionClassHandle, regions: RegionHandleSet
-    ) => declare(UnsubscribeInteractionInRegions { class, regions });
+    ) => ask(UnsubscribeInteractionInRegions { class, regions });
 
     121 SendInteractionWithRegions(
         class: InteractionClassHandle, values: ParameterHandleValueMap, regions: RegionHandleSet,
@@ -57,13 +57,51 @@ calls! { _ =>
     ) => ask(RequestUpdate { class, associations, tag });
 }
 
-pub(super) fn ask(request: RegionRequest) -> Action {
-    Action::Request(Request::Region(request))
+exceptions! {
+    CreateRegion => IDLE InvalidDimensionHandle;
+    CommitRegionModifications => IDLE InvalidRegion RegionNotCreatedByThisFederate;
+    DeleteRegion
+        => IDLE InvalidRegion RegionInUseForUpdateOrSubscription RegionNotCreatedByThisFederate;
+    RegisterObjectInstanceWithRegions
+        => IDLE AttributeNotDefined AttributeNotPublished InvalidRegion InvalidRegionContext
+           ObjectClassNotDefined ObjectClassNotPublished RegionNotCreatedByThisFederate;
+    RegisterObjectInstanceWithNameAndRegions
+        => IDLE AttributeNotDefined AttributeNotPublished InvalidRegion InvalidRegionContext
+           ObjectClassNotDefined ObjectClassNotPublished ObjectInstanceNameInUse
+           ObjectInstanceNameNotReserved RegionNotCreatedByThisFederate;
+    AssociateRegionsForUpdates
+        => IDLE AttributeNotDefined InvalidRegion InvalidRegionContext ObjectInstanceNotKnown
+           RegionNotCreatedByThisFederate;
+    UnassociateRegionsForUpdates
+        => IDLE AttributeNotDefined InvalidRegion ObjectInstanceNotKnown
+           RegionNotCreatedByThisFederate;
+    SubscribeObjectClassAttributesWithRegions RequestAttributeValueUpdateWithRegions
+        => IDLE AttributeNotDefined InvalidRegion InvalidRegionContext ObjectClassNotDefined
+           RegionNotCreatedByThisFederate;
+    SubscribeObjectClassAttributesWithRegionsAndRate
+        => IDLE AttributeNotDefined InvalidRegion InvalidRegionContext InvalidUpdateRateDesignator
+           ObjectClassNotDefined RegionNotCreatedByThisFederate;
+    UnsubscribeObjectClassAttributesWithRegions
+        => IDLE AttributeNotDefined InvalidRegion ObjectClassNotDefined
+           RegionNotCreatedByThisFederate;
+    SubscribeInteractionClassWithRegions
+        => IDLE FederateServiceInvocationsAreBeingReportedViaMOM InteractionClassNotDefined
+           InvalidRegion InvalidRegionContext RegionNotCreatedByThisFederate;
+    UnsubscribeInteractionClassWithRegions
+        => IDLE InteractionClassNotDefined InvalidRegion RegionNotCreatedByThisFederate;
+    SendInteractionWithRegions
+        => IDLE InteractionClassNotDefined InteractionClassNotPublished
+           InteractionParameterNotDefined InvalidRegion InvalidRegionContext
+           RegionNotCreatedByThisFederate;
+    SendInteractionWithRegionsAndTime
+        => IDLE InteractionClassNotDefined InteractionClassNotPublished
+           InteractionParameterNotDefined InvalidLogicalTime InvalidRegion InvalidRegionContext
+           RegionNotCreatedByThisFederate;
 }
 
 fn subscribe(class: ObjectClassHandle, associations: Associations, terms: Terms) -> Action {
     let reception = Reception::default();
-    declare(SubscribeAttributesInRegions { class, associations, reception, terms })
+    ask(SubscribeAttributesInRegions { class, associations, reception, terms })
 }
 
 fn send(
@@ -73,6 +111,7 @@ fn send(
     tag: Bytes,
     time: Option<LogicalTime>,
 ) -> Action {
-    let (target, regions) = (Target::Interaction(class), regions.into());
+    let target = Target::Interaction(class);
+    let regions = regions.into();
     Action::Request(Request::Send(SendRequest { target, values, tag, time, regions }.into()))
 }

@@ -1,6 +1,5 @@
 //! The support services. What the object model knows is answered without asking the RTI.
 
-use quartic_model::fom::{InteractionClass, ObjectClass};
 use quartic_model::{ParameterHandle, ResignAction};
 
 use super::*;
@@ -13,35 +12,31 @@ type ServiceGroup = u32;
 const SERVICE_GROUPS: u32 = 7;
 
 calls! { model =>
-    124 GetFederateHandle(name: String) -> FederateHandle
-        => federation::ask(GetFederateHandle(name));
-    125 GetFederateName(federate: FederateHandle) -> String
-        => federation::ask(GetFederateName(federate));
+    124 GetFederateHandle(name: String) -> FederateHandle => ask(GetFederateHandle(name));
+    125 GetFederateName(federate: FederateHandle) -> String => ask(GetFederateName(federate));
     126 GetObjectClassHandle(name: String) -> ObjectClassHandle
         => known(model?.object_class_handle(&name)?);
     127 GetObjectClassName(class: ObjectClassHandle) -> String
-        => text(object_class(model?, class)?.name());
+        => text(model?.object_class(class)?.name());
     128 GetKnownObjectClassHandle(object: ObjectInstanceHandle) -> ObjectClassHandle
-        => object::ask(GetKnownClass(object));
-    129 GetObjectInstanceHandle(name: String) -> ObjectInstanceHandle
-        => object::ask(GetObjectHandle(name));
-    130 GetObjectInstanceName(object: ObjectInstanceHandle) -> String
-        => object::ask(GetObjectName(object));
+        => ask(GetKnownClass(object));
+    129 GetObjectInstanceHandle(name: String) -> ObjectInstanceHandle => ask(GetObjectHandle(name));
+    130 GetObjectInstanceName(object: ObjectInstanceHandle) -> String => ask(GetObjectName(object));
     131 GetAttributeHandle(class: ObjectClassHandle, name: String) -> AttributeHandle
-        => known(model?.attribute_handle(class, &name).map_err(invalid)?);
+        => known(model?.attribute_handle(class, &name)?);
     132 GetAttributeName(class: ObjectClassHandle, attribute: AttributeHandle) -> String
-        => text(model?.attribute(class, attribute).map_err(invalid)?.name());
+        => text(model?.attribute(class, attribute)?.name());
     133 GetUpdateRateValue(name: String) -> f64 => known(model?.update_rate(&name)?);
     134 GetUpdateRateValueForAttribute(object: ObjectInstanceHandle, attribute: AttributeHandle)
-        -> f64 => object::ask(GetUpdateRate { object, attribute });
+        -> f64 => ask(GetUpdateRate { object, attribute });
     135 GetInteractionClassHandle(name: String) -> InteractionClassHandle
         => known(model?.interaction_class_handle(&name)?);
     136 GetInteractionClassName(class: InteractionClassHandle) -> String
-        => text(interaction_class(model?, class)?.name());
+        => text(model?.interaction_class(class)?.name());
     137 GetParameterHandle(class: InteractionClassHandle, name: String) -> ParameterHandle
-        => known(model?.parameter_handle(class, &name).map_err(invalid)?);
+        => known(model?.parameter_handle(class, &name)?);
     138 GetParameterName(class: InteractionClassHandle, parameter: ParameterHandle) -> String
-        => text(model?.parameter(class, parameter).map_err(invalid)?.name());
+        => text(model?.parameter(class, parameter)?.name());
 
     139 GetOrderType(name: String) -> OrderType => known(model.and(standard_order(&name))?);
     140 GetOrderName(order: OrderType) -> String => text(model.and(Ok(order.name()))?);
@@ -51,9 +46,9 @@ calls! { model =>
         => text(model.and(Ok(transportation.name()))?);
 
     143 GetAvailableDimensionsForObjectClass(class: ObjectClassHandle) -> DimensionHandleSet
-        => known(object_class(model?, class)?.dimensions().to_vec());
+        => known(model?.object_class(class)?.dimensions().to_vec());
     144 GetAvailableDimensionsForInteractionClass(class: InteractionClassHandle)
-        -> DimensionHandleSet => known(interaction_class(model?, class)?.dimensions().to_vec());
+        -> DimensionHandleSet => known(model?.interaction_class(class)?.dimensions().to_vec());
     145 GetDimensionHandle(name: String) -> DimensionHandle
         => known(model?.dimension_handle(&name)?);
     146 GetDimensionName(dimension: DimensionHandle) -> String
@@ -61,20 +56,20 @@ calls! { model =>
     147 GetDimensionUpperBound(dimension: DimensionHandle) -> u32
         => known(u32::try_from(model?.dimension(dimension)?.upper_bound()).unwrap_or(u32::MAX));
     148 GetDimensionHandleSet(region: RegionHandle) -> DimensionHandleSet
-        => region::ask(GetDimensions(region));
+        => ask(GetDimensions(region));
     149 GetRangeBounds(region: RegionHandle, dimension: DimensionHandle) -> RangeBounds
-        => region::ask(GetBounds { region, dimension });
+        => ask(GetBounds { region, dimension });
     150 SetRangeBounds(region: RegionHandle, dimension: DimensionHandle, bounds: RangeBounds)
-        => region::ask(SetBounds { region, dimension, bounds });
+        => ask(SetBounds { region, dimension, bounds });
 
     151 NormalizeServiceGroup(group: ServiceGroup) -> u32
         => normal(model, group.into(), SERVICE_GROUPS, ErrorKind::InvalidServiceGroup)?;
     152 NormalizeFederateHandle(federate: FederateHandle) -> u32
         => normal(model, federate.raw().into(), u32::MAX, ErrorKind::InvalidFederateHandle)?;
     153 NormalizeObjectClassHandle(class: ObjectClassHandle) -> u32
-        => known(object_class(model?, class)?.handle().raw());
+        => known(model?.object_class(class)?.handle().raw());
     154 NormalizeInteractionClassHandle(class: InteractionClassHandle) -> u32
-        => known(interaction_class(model?, class)?.handle().raw());
+        => known(model?.interaction_class(class)?.handle().raw());
     155 NormalizeObjectInstanceHandle(object: ObjectInstanceHandle) -> u32
         => normal(model, object.raw(), u32::MAX, ErrorKind::InvalidObjectInstanceHandle)?;
 
@@ -88,9 +83,8 @@ calls! { model =>
     163 SetInteractionRelevanceAdvisorySwitch(on: bool) => set(InteractionRelevanceAdvisory, on);
     164 GetConveyRegionDesignatorSetsSwitch() -> bool => get(ConveyRegionDesignatorSets);
     165 SetConveyRegionDesignatorSetsSwitch(on: bool) => set(ConveyRegionDesignatorSets, on);
-    166 GetAutomaticResignDirective() -> ResignAction => federation::ask(GetAutomaticResignAction);
-    167 SetAutomaticResignDirective(action: ResignAction)
-        => federation::ask(SetAutomaticResignAction(action));
+    166 GetAutomaticResignDirective() -> ResignAction => ask(GetAutomaticResignAction);
+    167 SetAutomaticResignDirective(action: ResignAction) => ask(SetAutomaticResignAction(action));
     168 GetServiceReportingSwitch() -> bool => get(ServiceReporting);
     169 SetServiceReportingSwitch(on: bool) => set(ServiceReporting, on);
     170 GetExceptionReportingSwitch() -> bool => get(ExceptionReporting);
@@ -104,33 +98,57 @@ calls! { model =>
     178 GetNonRegulatedGrantSwitch() -> bool => get(NonRegulatedGrant);
 }
 
+exceptions! {
+    GetFederateHandle GetObjectClassHandle GetInteractionClassHandle GetDimensionHandle
+        => JOINED NameNotFound;
+    GetFederateName => JOINED FederateHandleNotKnown InvalidFederateHandle;
+    GetObjectClassName GetAvailableDimensionsForObjectClass NormalizeObjectClassHandle
+        => JOINED InvalidObjectClassHandle;
+    GetKnownObjectClassHandle GetObjectInstanceHandle GetObjectInstanceName
+        => JOINED ObjectInstanceNotKnown;
+    GetAttributeHandle => JOINED InvalidObjectClassHandle NameNotFound;
+    GetAttributeName => JOINED AttributeNotDefined InvalidAttributeHandle InvalidObjectClassHandle;
+    GetUpdateRateValue => JOINED InvalidUpdateRateDesignator;
+    GetUpdateRateValueForAttribute => JOINED AttributeNotDefined ObjectInstanceNotKnown;
+    GetInteractionClassName GetAvailableDimensionsForInteractionClass
+    NormalizeInteractionClassHandle
+        => JOINED InvalidInteractionClassHandle;
+    GetParameterHandle => JOINED InvalidInteractionClassHandle NameNotFound;
+    GetParameterName
+        => JOINED InteractionParameterNotDefined InvalidInteractionClassHandle
+           InvalidParameterHandle;
+    GetOrderType => JOINED InvalidOrderName;
+    GetOrderName => JOINED InvalidOrderType;
+    GetTransportationTypeHandle => JOINED InvalidTransportationName;
+    GetTransportationTypeName => JOINED InvalidTransportationTypeHandle;
+    GetDimensionName GetDimensionUpperBound => JOINED InvalidDimensionHandle;
+    GetDimensionHandleSet => IDLE InvalidRegion;
+    GetRangeBounds => IDLE InvalidRegion RegionDoesNotContainSpecifiedDimension;
+    SetRangeBounds
+        => IDLE InvalidRangeBound InvalidRegion RegionDoesNotContainSpecifiedDimension
+           RegionNotCreatedByThisFederate;
+    NormalizeServiceGroup => JOINED InvalidServiceGroup;
+    NormalizeFederateHandle => JOINED InvalidFederateHandle;
+    NormalizeObjectInstanceHandle => JOINED InvalidObjectInstanceHandle;
+    GetObjectClassRelevanceAdvisorySwitch SetObjectClassRelevanceAdvisorySwitch
+    GetAttributeRelevanceAdvisorySwitch SetAttributeRelevanceAdvisorySwitch
+    GetAttributeScopeAdvisorySwitch SetAttributeScopeAdvisorySwitch
+    GetInteractionRelevanceAdvisorySwitch SetInteractionRelevanceAdvisorySwitch
+    GetConveyRegionDesignatorSetsSwitch SetConveyRegionDesignatorSetsSwitch
+    GetAutomaticResignDirective SetAutomaticResignDirective GetServiceReportingSwitch
+    GetExceptionReportingSwitch SetExceptionReportingSwitch GetSendServiceReportsToFileSwitch
+    SetSendServiceReportsToFileSwitch GetAutoProvideSwitch GetDelaySubscriptionEvaluationSwitch
+    GetAdvisoriesUseKnownClassSwitch GetAllowRelaxedDDMSwitch GetNonRegulatedGrantSwitch
+        => IDLE;
+    SetServiceReportingSwitch => IDLE ReportServiceInvocationsAreSubscribed;
+}
+
 fn known(value: impl Put + Send + 'static) -> Action {
     Action::Known(Box::new(value))
 }
 
 fn text(name: &str) -> Action {
     known(name.to_owned())
-}
-
-/// The look-ups have names of their own for a class that is not defined.
-fn invalid(error: Error) -> Error {
-    let kind = match error.kind() {
-        ErrorKind::ObjectClassNotDefined => ErrorKind::InvalidObjectClassHandle,
-        ErrorKind::InteractionClassNotDefined => ErrorKind::InvalidInteractionClassHandle,
-        _ => return error,
-    };
-    Error::new(kind, error.message())
-}
-
-fn object_class(model: &ObjectModel, class: ObjectClassHandle) -> Result<&ObjectClass> {
-    model.object_class(class).map_err(invalid)
-}
-
-fn interaction_class(
-    model: &ObjectModel,
-    class: InteractionClassHandle,
-) -> Result<&InteractionClass> {
-    model.interaction_class(class).map_err(invalid)
 }
 
 fn standard_order(name: &str) -> Result<Order> {
@@ -147,7 +165,7 @@ fn normal(model: Model<'_>, raw: u64, bound: u32, refusal: ErrorKind) -> Result<
 }
 
 fn get(switch: Switch) -> Action {
-    federation::ask(GetSwitch(switch))
+    ask(GetSwitch(switch))
 }
 
 fn set(switch: Switch, on: bool) -> Action {

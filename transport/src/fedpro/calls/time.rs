@@ -4,7 +4,7 @@ use super::*;
 use crate::ObjectRequest::{
     ChangeAttributeOrder, ChangeDefaultAttributeOrder, ChangeInteractionOrder,
 };
-use crate::TimeRequest::{self, *};
+use crate::TimeRequest::*;
 use crate::{Advance, AdvanceKind};
 
 calls! { _ =>
@@ -30,16 +30,36 @@ calls! { _ =>
     105 Retract(send: MessageRetractionHandle) => ask(Retract(send));
     106 ChangeAttributeOrderType(
         object: ObjectInstanceHandle, attributes: AttributeHandleSet, order: OrderType
-    ) => object::ask(ChangeAttributeOrder { object, attributes, order });
+    ) => ask(ChangeAttributeOrder { object, attributes, order });
     107 ChangeDefaultAttributeOrderType(
         class: ObjectClassHandle, attributes: AttributeHandleSet, order: OrderType
-    ) => object::ask(ChangeDefaultAttributeOrder { class, attributes, order });
+    ) => ask(ChangeDefaultAttributeOrder { class, attributes, order });
     108 ChangeInteractionOrderType(class: InteractionClassHandle, order: OrderType)
-        => object::ask(ChangeInteractionOrder { class, order });
+        => ask(ChangeInteractionOrder { class, order });
 }
 
-fn ask(request: TimeRequest) -> Action {
-    Action::Request(Request::Time(request))
+exceptions! {
+    EnableTimeRegulation
+        => IDLE InTimeAdvancingState InvalidLookahead RequestForTimeRegulationPending
+           TimeRegulationAlreadyEnabled;
+    DisableTimeRegulation QueryLookahead => IDLE TimeRegulationIsNotEnabled;
+    EnableTimeConstrained
+        => IDLE InTimeAdvancingState RequestForTimeConstrainedPending TimeConstrainedAlreadyEnabled;
+    DisableTimeConstrained => IDLE TimeConstrainedIsNotEnabled;
+    TimeAdvanceRequest TimeAdvanceRequestAvailable NextMessageRequest NextMessageRequestAvailable
+    FlushQueueRequest
+        => IDLE InTimeAdvancingState InvalidLogicalTime LogicalTimeAlreadyPassed
+           RequestForTimeConstrainedPending RequestForTimeRegulationPending;
+    EnableAsynchronousDelivery => IDLE AsynchronousDeliveryAlreadyEnabled;
+    DisableAsynchronousDelivery => IDLE AsynchronousDeliveryAlreadyDisabled;
+    QueryGALT QueryLogicalTime QueryLITS => IDLE;
+    ModifyLookahead => IDLE InTimeAdvancingState InvalidLookahead TimeRegulationIsNotEnabled;
+    Retract
+        => IDLE InvalidMessageRetractionHandle MessageCanNoLongerBeRetracted
+           TimeRegulationIsNotEnabled;
+    ChangeAttributeOrderType => IDLE AttributeNotDefined AttributeNotOwned ObjectInstanceNotKnown;
+    ChangeDefaultAttributeOrderType => IDLE AttributeNotDefined ObjectClassNotDefined;
+    ChangeInteractionOrderType => IDLE InteractionClassNotDefined InteractionClassNotPublished;
 }
 
 fn advance(kind: AdvanceKind, time: LogicalTime) -> Action {

@@ -153,7 +153,8 @@ macro_rules! enumerations {
             writer.number(field, position.expect("the protocol has every variant") as u64)
         }; }
         take! { ($type) |value| {
-            let (number, known) = (value.number()?, [$($type::$variant),*]);
+            let number = value.number()?;
+            let known = [$($type::$variant),*];
             let found = usize::try_from(number).ok().and_then(|number| known.get(number));
             *found.ok_or_else(|| unknown(ErrorKind::$refusal, number))?
         }; }

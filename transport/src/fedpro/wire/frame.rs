@@ -62,11 +62,11 @@ impl Header {
             let cause = format!("a frame claims {length} bytes, outside {HEADER_BYTES} to {limit}");
             return Err(breach(cause));
         }
-        let (number, session, last_received) = (bytes.get_u32(), bytes.get_u64(), bytes.get_u32());
-        Ok((
-            length,
-            Self { number, session, last_received, kind: Kind::numbered(bytes.get_u32())? },
-        ))
+        let number = bytes.get_u32();
+        let session = bytes.get_u64();
+        let last_received = bytes.get_u32();
+        let kind = Kind::numbered(bytes.get_u32())?;
+        Ok((length, Self { number, session, last_received, kind }))
     }
 
     /// Finishes a frame that has left room for its header and for these first words of its body.

@@ -167,14 +167,16 @@ impl<'a> Value<'a> {
     }
 
     pub fn bytes(self) -> Result<Bytes> {
-        let (part, whole) = (self.slice()?, &self.source.whole);
+        let part = self.slice()?;
+        let whole = &self.source.whole;
         let is_most = part.len() >= SHARED_BYTES.max(whole.len() / 2);
         Ok(if is_most { whole.slice_ref(part) } else { Bytes::copy_from_slice(part) })
     }
 
     /// Visits every field of this message, with its number.
     pub fn each(self, visit: &mut dyn FnMut(u32, Self) -> Result<()>) -> Result<()> {
-        let (mut rest, left) = (self.slice()?, &self.source.visits_left);
+        let mut rest = self.slice()?;
+        let left = &self.source.visits_left;
         while !rest.is_empty() {
             let Some(fewer) = left.get().checked_sub(1) else {
                 return Err(breach(format!("a message takes more than {VISITS} fields to read")));

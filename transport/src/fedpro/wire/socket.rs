@@ -22,7 +22,7 @@ use tokio_tungstenite::tungstenite::{self, Message, http};
 use super::{Frame, HEADER_BYTES, Header, breach};
 
 /// All that a peer may send before it is admitted.
-const STRANGER_BYTES: usize = 64 << 10;
+const UNADMITTED_BYTES: usize = 64 << 10;
 const READ_BYTES: usize = 32 << 10;
 const FRAMES_IN_A_WRITE: usize = 256;
 
@@ -66,6 +66,7 @@ pub struct Socket {
     input: BytesMut,
     allowance: Arc<AtomicUsize>,
     frame_bytes: usize,
+    owes_pong: bool,
 }
 
 enum Stream {
@@ -76,33 +77,39 @@ enum Stream {
 impl Socket {
     /// `frame_bytes` is its limit once it is admitted.
     pub fn plain(stream: Box<dyn Duplex>, frame_bytes: usize) -> Self {
-        let allowance = Arc::new(AtomicUsize::new(STRANGER_BYTES));
+        let allowance = Arc::new(AtomicUsize::new(UNADMITTED_BYTES));
         let stream = Stream::Bytes(Metered(stream, allowance.clone()));
-        Self { stream, input: BytesMut::new(), allowance, frame_bytes }
+        Self { stream, input: BytesMut::new(), allowance, frame_bytes, owes_pong: false }
     }
 
     /// Answers a WebSocket's handshake. Any page that a browser shows can open one, so pages are let
-    /// in only where something else keeps strangers out.
+    /// in only where something else keeps unknown clients out.
     pub async fn web(stream: Box<dyn Duplex>, frame_bytes: usize, pages: bool) -> Result<Self> {
-        let allowance = Arc::new(AtomicUsize::new(STRANGER_BYTES));
+        let allowance = Arc::new(AtomicUsize::new(UNADMITTED_BYTES));
         let config = (WebSocketConfig::default().read_buffer_size(READ_BYTES))
             .max_message_size(Some(frame_bytes))
             .max_frame_size(Some(frame_bytes));
-        let (stream, origins) = (Metered(stream, allowance.clone()), Origins { pages });
+        let stream = Metered(stream, allowance.clone());
+        let origins = Origins { pages };
         let web = tokio_tungstenite::accept_hdr_async_with_config(stream, origins, Some(config));
         let stream = Stream::Web(Box::new(web.await.map_err(web_error)?));
-        Ok(Self { stream, input: BytesMut::new(), allowance, frame_bytes })
+        Ok(Self { stream, input: BytesMut::new(), allowance, frame_bytes, owes_pong: false })
     }
 
     pub fn admit(&self) {
         self.allowance.store(usize::MAX, Ordering::Relaxed);
     }
 
+    /// Has a WebSocket send a pong that no ping asked for, which RFC 6455 allows as a sign of life.
+    pub(crate) fn pong(&mut self) {
+        self.owes_pong = true;
+    }
+
     pub fn poll_frame(&mut self, context: &mut Context<'_>) -> Poll<Result<Frame>> {
         loop {
             if self.input.len() >= HEADER_BYTES {
                 let is_admitted = self.allowance.load(Ordering::Relaxed) == usize::MAX;
-                let limit = if is_admitted { self.frame_bytes } else { STRANGER_BYTES };
+                let limit = if is_admitted { self.frame_bytes } else { UNADMITTED_BYTES };
                 let (length, header) = Header::read(&self.input, limit)?;
                 if self.input.len() >= length {
                     let body = self.input.split_to(length).freeze().slice(HEADER_BYTES..);
@@ -119,20 +126,18 @@ impl Socket {
     }
 
     fn poll_fill(&mut self, context: &mut Context<'_>) -> Poll<Result<()>> {
-        let closed = || Poll::Ready(Err(broken("it closed its socket")));
         match &mut self.stream {
             Stream::Bytes(stream) => {
                 if self.input.capacity() == self.input.len() {
                     self.input.reserve(READ_BYTES);
                 }
-                if ready!(pin!(stream.read_buf(&mut self.input)).poll(context)).map_err(broken)?
-                    == 0
-                {
-                    return closed();
+                let read = ready!(pin!(stream.read_buf(&mut self.input)).poll(context));
+                if read.map_err(broken)? == 0 {
+                    return lost("it closed its socket");
                 }
             }
             Stream::Web(web) => match ready!(web.poll_next_unpin(context)) {
-                None | Some(Ok(Message::Close(_))) => return closed(),
+                None | Some(Ok(Message::Close(_))) => return lost("it closed its socket"),
                 Some(Ok(Message::Binary(bytes))) => self.input.extend_from_slice(&bytes),
                 Some(Ok(_)) => {}
                 Some(Err(error)) => return Poll::Ready(Err(web_error(error))),
@@ -156,13 +161,18 @@ impl Socket {
                     let written = Pin::new(&mut *stream).poll_write_vectored(context, &slices);
                     drop(slices);
                     match ready!(written).map_err(broken)? {
-                        0 => return Poll::Ready(Err(broken("its socket takes nothing more"))),
+                        0 => return lost("its socket takes nothing more"),
                         count => unsent.advance(count),
                     }
                 }
                 Pin::new(stream).poll_flush(context).map_err(broken)
             }
             Stream::Web(web) => {
+                if self.owes_pong {
+                    ready!(web.poll_ready_unpin(context)).map_err(web_error)?;
+                    self.owes_pong = false;
+                    web.start_send_unpin(Message::Pong(Bytes::new())).map_err(web_error)?;
+                }
                 while let Some(frame) = unsent.frames.front().cloned() {
                     ready!(web.poll_ready_unpin(context)).map_err(web_error)?;
                     unsent.advance(frame.len());
@@ -185,13 +195,17 @@ impl Socket {
     }
 }
 
-fn broken(cause: impl ToString) -> Error {
-    Error::new(ErrorKind::NotConnected, cause.to_string())
+fn lost(cause: &str) -> Poll<Result<()>> {
+    Poll::Ready(Err(Error::new(ErrorKind::NotConnected, cause)))
+}
+
+fn broken(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error::new(ErrorKind::NotConnected, cause.to_string()).with_source(cause)
 }
 
 fn web_error(error: tungstenite::Error) -> Error {
     match error {
-        tungstenite::Error::Capacity(cause) => breach(cause.to_string()),
+        tungstenite::Error::Capacity(cause) => breach(cause.to_string()).with_source(cause),
         other => broken(other),
     }
 }
@@ -220,9 +234,10 @@ impl AsyncRead for Metered {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let (allowance, before) = (self.1.load(Ordering::Relaxed), buffer.filled().len());
+        let allowance = self.1.load(Ordering::Relaxed);
+        let before = buffer.filled().len();
         if allowance == 0 {
-            let cause = format!("it sent {STRANGER_BYTES} bytes without connecting");
+            let cause = format!("it sent {UNADMITTED_BYTES} bytes without connecting");
             return Poll::Ready(Err(io::Error::other(cause)));
         }
         ready!(Pin::new(&mut self.0).poll_read(context, buffer))?;

@@ -1,7 +1,7 @@
 //! From an address to a welcomed connection. The token goes only to a server that was verified.
 
+use std::future::poll_fn;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,19 +11,22 @@ use quartic_model::{Error, ErrorKind, Result};
 use quinn::crypto::rustls::QuicClientConfig;
 use quinn::rustls::client::danger::ServerCertVerifier;
 use quinn::rustls::sign::{CertifiedKey, SingleCertAndKey};
-use quinn::{Connection, ConnectionError, rustls};
+use quinn::{ConnectionError, rustls};
 use tokio::time::{Instant, timeout_at};
 
-use super::{ClientOptions, Driver};
+use super::connection::Connection;
+use super::driver::Lease;
+use super::{ClientOptions, Pipe};
 use crate::quic::DEFAULT_PORT;
 use crate::quic::endpoint::{self, is_loopback};
-use crate::quic::pipe::{Pipe, lost};
-use crate::quic::trust::{self, failed};
+use crate::quic::pipe::lost;
+use crate::quic::trust::{self, failed, path_variable};
 use crate::quic::wire::greeting::{
-    APPLICATION_PROTOCOL, Close, Hello, Resume, TOKEN_BYTES, VERSION, Welcome,
+    APPLICATION_PROTOCOL, Hello, REVISION, Resume, TOKEN_BYTES, VERSION, Welcome,
 };
+use crate::quic::wire::pack::Pack;
 
-const PATIENCE: Duration = Duration::from_secs(4);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 /// How long a host's other addresses get, once a server at one of them has failed the handshake.
 const SECOND_CHANCE: Duration = Duration::from_millis(250);
 /// Keeps a NAT's mapping open, whatever the server's idle time-out.
@@ -35,17 +38,19 @@ pub struct Dialer {
     port: u16,
     token: Option<String>,
     tls: Arc<QuicClientConfig>,
-    driver: Arc<Driver>,
+    lease: Arc<Lease>,
 }
 
 pub async fn connect(
     address: &str,
     options: ClientOptions,
-    driver: Arc<Driver>,
+    lease: Arc<Lease>,
 ) -> Result<(Dialer, Pipe, Welcome)> {
-    attempt(address, options, driver).await.map_err(|error| {
-        let refused = error.kind() == ErrorKind::Unauthorized;
-        let error = if refused { error } else { failed(error.message()) };
+    attempt(address, options, lease).await.map_err(|error| {
+        let error = match error.kind() {
+            ErrorKind::Unauthorized | ErrorKind::ConnectionFailed => error,
+            _ => failed(error.message()).with_source(error),
+        };
         error.context(format_args!("cannot connect to {address:?}"))
     })
 }
@@ -53,9 +58,9 @@ pub async fn connect(
 async fn attempt(
     address: &str,
     options: ClientOptions,
-    driver: Arc<Driver>,
+    lease: Arc<Lease>,
 ) -> Result<(Dialer, Pipe, Welcome)> {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + CONNECT_TIMEOUT;
     let token = options.token.clone().or_else(|| variable("QUARTIC_TOKEN"));
     if token.as_ref().is_some_and(|token| token.len() > TOKEN_BYTES) {
         return Err(failed(format!("the token is longer than {TOKEN_BYTES} bytes")));
@@ -64,8 +69,7 @@ async fn attempt(
     let addresses = look_up(host, port, deadline).await?;
     let certificate = certificate(&options)?;
     let verifier = verifier(options, addresses.iter().copied().all(is_loopback), port)?;
-    let dialer =
-        Dialer { host: host.into(), port, token, tls: tls(verifier, certificate)?, driver };
+    let dialer = Dialer { host: host.into(), port, token, tls: tls(verifier, certificate)?, lease };
     let (pipe, welcome) = dialer.greet(&addresses, None, deadline).await?;
     Ok((dialer, pipe, welcome))
 }
@@ -73,7 +77,7 @@ async fn attempt(
 impl Dialer {
     /// One attempt to resume. The host is looked up afresh, since its address may have changed.
     pub async fn redial(&self, resume: Resume) -> Result<(Pipe, Welcome)> {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + CONNECT_TIMEOUT;
         self.greet(&look_up(&self.host, self.port, deadline).await?, Some(resume), deadline).await
     }
 
@@ -83,43 +87,34 @@ impl Dialer {
         resume: Option<Resume>,
         deadline: Instant,
     ) -> Result<(Pipe, Welcome)> {
-        let connection = race(self, addresses, deadline).await?;
-        // quinn's own farewell to an abandoned connection would end the session that it resumed.
-        let mut unfinished = Abandoning(Some(connection.clone()));
-        let streams = async {
-            let mut pipe = Pipe::new(connection.clone(), connection.open_bi().await.map_err(lost)?);
-            pipe.greet(&Hello { version: VERSION, token: self.token.clone(), resume }).await?;
-            let welcome: Welcome = pipe.greeting().await?;
-            if welcome.version != VERSION {
-                let version = welcome.version;
-                return Err(failed(format!("the server speaks version {version}, not {VERSION}")));
-            }
-            pipe.set_frame_limit(welcome.frame_bytes);
-            Ok((pipe, welcome))
-        };
+        let mut pipe = Pipe::new(race(self, addresses, deadline).await?);
+        let token = self.token.clone();
+        pipe.frames.record().named(&Hello { version: VERSION, revision: REVISION, token, resume });
+        let welcome = poll_fn(|context| {
+            pipe.channels.receive(context);
+            // Reading reports a lost connection.
+            _ = pipe.poll_flush(context);
+            let welcome = pipe.poll_greeting::<Welcome>(context);
+            pipe.channels.transmit(context);
+            welcome
+        });
         let unanswered = |_| Err(failed("the server did not answer the hello"));
-        let greeted = timeout_at(deadline, streams).await.unwrap_or_else(unanswered);
-        let greeted = greeted.map_err(|error| refused_certificate(&connection).unwrap_or(error))?;
-        unfinished.0 = None;
-        Ok(greeted)
-    }
-}
-
-/// Tells the server that the client gives up this connection, and not its session.
-struct Abandoning(Option<Connection>);
-
-impl Drop for Abandoning {
-    fn drop(&mut self) {
-        if let Some(connection) = &self.0 {
-            connection.close(Close::Abandoned.into(), b"the client gave up waiting for a welcome");
+        let welcome = timeout_at(deadline, welcome).await.unwrap_or_else(unanswered);
+        let welcome =
+            welcome.map_err(|error| refused_certificate(&pipe.channels).unwrap_or(error))?;
+        if welcome.version != VERSION {
+            let version = welcome.version;
+            return Err(failed(format!("the server speaks version {version}, not {VERSION}")));
         }
+        pipe.set_frame_limit(welcome.frame_bytes);
+        Ok((pipe, welcome))
     }
 }
 
 async fn look_up(host: &str, port: u16, deadline: Instant) -> Result<Vec<SocketAddr>> {
     match timeout_at(deadline, tokio::net::lookup_host((host, port))).await {
         Ok(Ok(addresses)) => Ok(addresses.collect()),
-        Ok(Err(error)) => Err(failed(format!("the host is not known: {error}"))),
+        Ok(Err(error)) => Err(failed(format!("the host is not known: {error}")).with_source(error)),
         Err(_) => Err(failed("looking up the host took too long")),
     }
 }
@@ -146,9 +141,7 @@ fn split(address: &str) -> Result<(&str, u16)> {
 /// What the options say comes before anything that the environment says.
 fn verifier(options: ClientOptions, local: bool, port: u16) -> Result<Arc<dyn ServerCertVerifier>> {
     let given = match (options.fingerprint, options.authority) {
-        (None, None) => {
-            (variable("QUARTIC_FINGERPRINT"), variable("QUARTIC_CA").map(PathBuf::from))
-        }
+        (None, None) => (variable("QUARTIC_FINGERPRINT"), path_variable("QUARTIC_CA")?),
         given => given,
     };
     let fingerprint = match given {
@@ -161,6 +154,7 @@ fn verifier(options: ClientOptions, local: bool, port: u16) -> Result<Arc<dyn Se
                     "this user runs no server on port {port} ({path:?}: {error}). Start one with \
                      `quartic serve`, or give another user's fingerprint in QUARTIC_FINGERPRINT"
                 ))
+                .with_source(error)
             })?
         }
         (None, None) => {
@@ -175,11 +169,11 @@ fn verifier(options: ClientOptions, local: bool, port: u16) -> Result<Arc<dyn Se
 
 /// The client's own certificate. The environment's key goes only with the environment's certificate.
 fn certificate(options: &ClientOptions) -> Result<Option<Arc<CertifiedKey>>> {
-    let path = |name| variable(name).map(PathBuf::from);
     let (certificate, key) = match (options.certificate.clone(), options.key.clone()) {
-        (None, key) => {
-            (path("QUARTIC_CLIENT_CERTIFICATE"), key.or_else(|| path("QUARTIC_CLIENT_KEY")))
-        }
+        (None, key) => (
+            path_variable("QUARTIC_CLIENT_CERTIFICATE")?,
+            key.or(path_variable("QUARTIC_CLIENT_KEY")?),
+        ),
         given => given,
     };
     match (certificate, key) {
@@ -197,7 +191,7 @@ fn tls(
 ) -> Result<Arc<QuicClientConfig>> {
     let tls = rustls::ClientConfig::builder_with_provider(trust::provider())
         .with_protocol_versions(&[&rustls::version::TLS13])
-        .map_err(|error| failed(error.to_string()))?
+        .map_err(trust::failed_by)?
         .dangerous()
         .with_custom_certificate_verifier(verifier);
     let mut tls = match certificate {
@@ -205,13 +199,13 @@ fn tls(
         None => tls.with_no_client_auth(),
     };
     tls.alpn_protocols = vec![APPLICATION_PROTOCOL.into()];
-    QuicClientConfig::try_from(tls).map(Arc::new).map_err(|error| failed(error.to_string()))
+    QuicClientConfig::try_from(tls).map(Arc::new).map_err(trust::failed_by)
 }
 
 /// The client's side of the handshake ends before the server has judged its certificate, which is
 /// all that TLS can still object to.
 fn refused_certificate(connection: &Connection) -> Option<Error> {
-    let Some(ConnectionError::ConnectionClosed(close)) = connection.close_reason() else {
+    let Some(ConnectionError::ConnectionClosed(close)) = &connection.lost else {
         return None;
     };
     let is_tls_alert = u64::from(close.error_code) >> 8 == 1;
@@ -232,8 +226,11 @@ async fn race(
     let mut handshakes = FuturesUnordered::new();
     for &address in addresses {
         match dial(dialer, address) {
-            Ok(handshake) => handshakes.push(handshake),
-            Err(error) => failure = Some(failed(format!("cannot send to {address}: {error}"))),
+            Ok(connection) => handshakes.push(connection.finish_handshake()),
+            Err(error) => {
+                failure =
+                    Some(failed(format!("cannot send to {address}: {error}")).with_source(error))
+            }
         }
     }
     // A machine without IPv6 is no cause for failure while an IPv4 address is being tried.
@@ -242,22 +239,22 @@ async fn race(
         failure = Some(match handshake {
             Ok(connection) => return Ok(connection),
             Err(ConnectionError::TransportError(error)) => {
-                failed(error.reason.trim_start_matches("unexpected error: "))
+                failed(error.reason.trim_start_matches("unexpected error: ")).with_source(error)
             }
             Err(error) => lost(error),
         });
         deadline = deadline.min(Instant::now() + SECOND_CHANCE);
     }
     Err(failure.unwrap_or_else(|| {
-        let seconds = PATIENCE.as_secs();
+        let seconds = CONNECT_TIMEOUT.as_secs();
         failed(format!("no answer in {seconds} s. Is the server running, and its UDP port open?"))
     }))
 }
 
 fn dial(
-    Dialer { host, tls, driver, .. }: &Dialer,
+    Dialer { host, tls, lease, .. }: &Dialer,
     address: SocketAddr,
-) -> Result<quinn::Connecting, Box<dyn std::error::Error>> {
+) -> std::io::Result<Connection> {
     let mut config = quinn::ClientConfig::new(tls.clone());
     // With no idle time-out of its own, the client takes the server's.
     let mut transport = endpoint::transport(is_loopback(address));
@@ -271,7 +268,7 @@ fn dial(
         (SocketAddr::V4(_), false) => Ipv4Addr::UNSPECIFIED.into(),
         (SocketAddr::V6(_), false) => Ipv6Addr::UNSPECIFIED.into(),
     };
-    Ok(endpoint::client((local, 0).into(), driver.clone())?.connect_with(config, address, host)?)
+    Connection::dial(endpoint::bind((local, 0).into())?, config, (address, host), lease.clone())
 }
 
 #[cfg(test)]

@@ -10,8 +10,9 @@ use foldhash::HashMap;
 use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, Order, Result};
 
-use super::Question;
-use crate::quic::sequence::{Arrival, Place, Room, Sequencer};
+use super::PendingCall;
+use super::driver::ConnectionDriver;
+use crate::quic::sequence::{Arrival, HoldBudget, Place, Sequencer};
 use crate::quic::wire::downward::{Downward, Notice};
 use crate::quic::wire::malformed;
 use crate::quic::wire::pack::Reader;
@@ -25,14 +26,14 @@ const RUN_MESSAGES: usize = 1 << 26;
 #[derive(Default)]
 pub struct Inbox {
     channels: HashMap<u32, Channel>,
-    joins: HashMap<u32, Question<(Joined, Port)>>,
-    calls: HashMap<u32, Question<DirectoryReply>>,
+    joins: HashMap<u32, PendingCall<(Joined, Port)>>,
+    calls: HashMap<u32, PendingCall<DirectoryReply>>,
     models: HashMap<u64, Arc<ObjectModel>>,
     runs: Vec<Run>,
     /// How many messages `runs` hold.
     run_messages: usize,
     open_run: Vec<Arc<Message>>,
-    room: Room,
+    room: HoldBudget,
     /// The channels that have outputs to hand over.
     touched: Vec<u32>,
     drops: HashMap<u32, u64>,
@@ -50,17 +51,22 @@ struct Channel {
 
 impl Channel {
     fn new(sink: Arc<dyn Sink>) -> Self {
-        let (outputs, sequencer, removal, sent) = Default::default();
-        Self { sink, outputs, sequencer, removal, sent }
+        Self {
+            sink,
+            outputs: Default::default(),
+            sequencer: Default::default(),
+            removal: Default::default(),
+            sent: Default::default(),
+        }
     }
 }
 
 impl Inbox {
-    pub fn expect_directory(&mut self, id: u32, question: Question<DirectoryReply>) {
-        self.calls.insert(id, question);
+    pub fn expect_directory(&mut self, id: u32, pending_call: PendingCall<DirectoryReply>) {
+        self.calls.insert(id, pending_call);
     }
 
-    pub fn expect_join(&mut self, id: u32, sink: Arc<dyn Sink>, join: Question<(Joined, Port)>) {
+    pub fn expect_join(&mut self, id: u32, sink: Arc<dyn Sink>, join: PendingCall<(Joined, Port)>) {
         self.channels.insert(id, Channel::new(sink));
         self.joins.insert(id, join);
     }
@@ -105,7 +111,8 @@ impl Inbox {
 
     pub fn datagram(&mut self, datagram: &Bytes) -> Result<()> {
         let mut reader = Reader::new(datagram);
-        let (mut messages, mut run) = (Vec::new(), None);
+        let mut messages = Vec::new();
+        let mut run = None;
         while let Some(record) = Downward::read(&mut reader)? {
             match record {
                 Downward::Message(message) => messages.push(message),
@@ -123,7 +130,8 @@ impl Inbox {
 
     fn place(&mut self, id: u32, place: Place, run: Run, order: Order) {
         let Some(channel) = self.channels.get_mut(&id) else { return };
-        let (count, weight) = (run.len(), run.weight());
+        let count = run.len();
+        let weight = run.weight();
         let kept = match channel.sequencer.arrive(place, (run, order), weight, &mut self.room) {
             Arrival::Held => return,
             Arrival::Due((run, _)) => Some(run),
@@ -164,15 +172,17 @@ impl Inbox {
                 let _ = self.calls.remove(&id).ok_or_else(unasked)?.answer.send(result);
             }
             Notice::Joined(result) => {
-                let Question { answer, handle, .. } = self.joins.remove(&id).ok_or_else(unasked)?;
+                let PendingCall { answer, handle, .. } =
+                    self.joins.remove(&id).ok_or_else(unasked)?;
                 self.hand_over();
                 if result.is_err() {
                     self.end(id, None);
                 }
                 // If nobody waits any more, the port is dropped here, which loses the federate.
                 let port = || {
+                    let driver = ConnectionDriver::new(handle.task.clone(), handle.lease.clone());
                     Port::new(id, handle.inputs.clone(), handle.clone())
-                        .driven_by(handle.driver.clone())
+                        .with_driver(Arc::new(driver))
                 };
                 let _ = answer.send(result.map(|joined| (*joined, port())));
             }

@@ -1,15 +1,12 @@
 //! The client's end: a handle that any thread may use, in front of one task that owns the
 //! connection. The task ends once the handle, its clones and all its ports are gone.
 
-mod borrower;
 mod connect;
+mod connection;
 mod driver;
 mod inbox;
-mod loan;
 mod resume;
 mod session;
-mod tasks;
-mod watchdog;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -21,15 +18,19 @@ use futures::future::{BoxFuture, Shared};
 use quartic_model::{Error, ErrorKind, Result};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-pub use self::borrower::Borrower;
-pub use self::driver::Driver;
+use self::connection::Connection;
+use self::driver::Lease;
 pub(super) use self::inbox::Inbox;
 use self::resume::Resumer;
 use self::session::Session;
-use crate::{DirectoryReply, DirectoryRequest, Input, Join, Joined, Link, Port, Sink, queue};
+use crate::{
+    DirectoryReply, DirectoryRequest, Input, Join, Joined, Link, Port, SharedTask, Sink, queue,
+};
+
+type Pipe = super::pipe::Pipe<Connection>;
 
 /// Further joins and directory calls wait here, since a server stops reading if it has too many.
-const QUESTIONS: usize = 256;
+const MOST_PENDING_CALLS: usize = 256;
 
 /// How a client knows its server, and is let in. What is unset comes from the environment.
 #[derive(Clone, Default)]
@@ -45,6 +46,8 @@ pub struct ClientOptions {
     pub certificate: Option<PathBuf>,
     /// The PEM file of its key. Else `QUARTIC_CLIENT_KEY`, or the certificate's own file.
     pub key: Option<PathBuf>,
+    /// Whether no federate may run the connection on its own thread.
+    pub background_thread_only: bool,
 }
 
 impl fmt::Debug for ClientOptions {
@@ -62,56 +65,72 @@ impl fmt::Debug for ClientOptions {
 pub struct Client(Arc<Handle>);
 
 struct Handle {
-    driver: Arc<Driver>,
+    task: Arc<SharedTask>,
+    lease: Arc<Lease>,
     commands: queue::Sender<Command>,
     inputs: queue::Sender<(u32, Input)>,
     turns: Arc<Semaphore>,
-    /// Why the connection ended. It is set before any question is dropped unanswered.
+    /// Why the connection ended. It is set before any pending call is dropped unanswered.
     ending: Arc<OnceLock<Error>>,
     closed: Shared<oneshot::Receiver<()>>,
 }
 
 enum Command {
-    Directory(DirectoryRequest, Question<DirectoryReply>),
-    Join(Join, Arc<dyn Sink>, Question<(Joined, Port)>),
+    Directory(DirectoryRequest, PendingCall<DirectoryReply>),
+    Join(Join, Arc<dyn Sink>, PendingCall<(Joined, Port)>),
     Close,
 }
 
 /// Someone who waits for the server's answer, and keeps the connection open until it comes.
-pub(super) struct Question<T> {
+pub(super) struct PendingCall<T> {
     answer: oneshot::Sender<Result<T>>,
     handle: Arc<Handle>,
     _turn: OwnedSemaphorePermit,
 }
 
 impl Client {
-    /// Connects to `host` or `host:port`, and spawns the link's tasks on the current tokio runtime.
+    /// Connects to `host` or `host:port`, and spawns the link's task on the current tokio runtime.
     ///
     /// Without a fingerprint or an authority, only a loopback address works: the client then pins
     /// the fingerprint that this user's server left for that port. Fails within five seconds, with
     /// `Unauthorized` if the token or the certificate is refused and otherwise with `ConnectionFailed`.
     pub async fn connect(address: &str, options: ClientOptions) -> Result<Self> {
-        let (address, (answer, answered)) = (address.to_owned(), oneshot::channel());
-        Driver::start(|driver| async move {
-            _ = answer.send(Self::open(&address, options, driver).await);
-        });
-        answered.await.unwrap_or_else(|_| Err(stopped()))
-    }
-
-    async fn open(address: &str, options: ClientOptions, driver: Arc<Driver>) -> Result<Self> {
-        let (dialer, pipe, welcome) = connect::connect(address, options, driver.clone()).await?;
+        let address = address.to_owned();
         let (commands, command_receiver) = queue::channel();
         let (inputs, input_receiver) = queue::channel();
+        let (answer, answered) = oneshot::channel();
         let (running, closed) = oneshot::channel::<()>();
         let ending = Arc::new(OnceLock::new());
-        let session =
-            Session::new(pipe, address, &welcome, command_receiver, input_receiver, ending.clone());
-        driver.tasks.spawn(async move {
+        let lease = Lease::new(options.background_thread_only);
+
+        let own_ending = ending.clone();
+        let own_lease = lease.clone();
+        let task = SharedTask::new(async move {
+            let (dialer, pipe, welcome) = match connect::connect(&address, options, own_lease).await
+            {
+                Ok(connected) => connected,
+                Err(error) => return drop(answer.send(Err(error))),
+            };
+            _ = answer.send(Ok(()));
+            let session = Session::new(
+                pipe,
+                &address,
+                &welcome,
+                command_receiver,
+                input_receiver,
+                own_ending,
+            );
             session.run(Resumer::new(dialer, &welcome)).await;
             drop(running);
         });
-        let (turns, closed) = (Arc::new(Semaphore::new(QUESTIONS)), closed.shared());
-        Ok(Self(Arc::new(Handle { driver, commands, inputs, turns, ending, closed })))
+        tokio::spawn(task.clone().run_at_home());
+
+        let turns = Arc::new(Semaphore::new(MOST_PENDING_CALLS));
+        let closed = closed.shared();
+        // If this future is dropped, dropping the handle closes the connection.
+        let handle = Handle { task, lease, commands, inputs, turns, ending, closed };
+        answered.await.unwrap_or_else(|_| Err(stopped()))?;
+        Ok(Self(Arc::new(handle)))
     }
 
     /// Resolves when the connection has ended, and does not keep it open. If that is because all
@@ -120,22 +139,23 @@ impl Client {
         self.0.closed.clone().map(drop)
     }
 
-    async fn ask<T>(&self, command: impl FnOnce(Question<T>) -> Command) -> Result<T> {
+    async fn ask<T>(&self, command: impl FnOnce(PendingCall<T>) -> Command) -> Result<T> {
         let turn = self.0.turns.clone().acquire_owned().await.expect("it is never closed");
         let (answer, answered) = oneshot::channel();
-        self.0.commands.push(command(Question { answer, handle: self.0.clone(), _turn: turn }));
-        self.0.driver.recall();
+        self.0.commands.push(command(PendingCall { answer, handle: self.0.clone(), _turn: turn }));
+        // The runtime that has the lease may be busy, and not see the answer.
+        self.0.lease.end_soon();
         answered.await.unwrap_or_else(|_| Err(self.0.ending.get_or_init(stopped).clone()))
     }
 }
 
 impl Link for Client {
     fn call(&self, request: DirectoryRequest) -> BoxFuture<'_, Result<DirectoryReply>> {
-        self.ask(|question| Command::Directory(request, question)).boxed()
+        self.ask(|pending_call| Command::Directory(request, pending_call)).boxed()
     }
 
     fn join(&self, join: Join, sink: Arc<dyn Sink>) -> BoxFuture<'_, Result<(Joined, Port)>> {
-        self.ask(|question| Command::Join(join, sink, question)).boxed()
+        self.ask(|pending_call| Command::Join(join, sink, pending_call)).boxed()
     }
 }
 

@@ -1,5 +1,5 @@
 //! The client's one task. At each poll it reads, and writes whatever waits. It outlives a dropped
-//! connection, unseen by its federates. However it ends, every sink is closed and every question fails.
+//! connection, unseen by its federates. However it ends, every sink is closed and every pending call fails.
 
 use std::future::poll_fn;
 use std::sync::{Arc, OnceLock};
@@ -12,8 +12,8 @@ use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at};
 
 use super::inbox::Inbox;
 use super::resume::Resumer;
-use super::{Command, stopped};
-use crate::quic::pipe::{self, Pipe, TURN_BYTES};
+use super::{Command, Pipe, stopped};
+use crate::quic::pipe::{Channels, TURN_BYTES};
 use crate::quic::wire::frame::{Packer, too_long};
 use crate::quic::wire::greeting::Welcome;
 use crate::quic::wire::upward::{self, PlacedSend};
@@ -62,13 +62,16 @@ impl Session {
     }
 
     pub async fn run(mut self, mut resumer: Resumer) {
+        let lease = self.pipe.channels.lease.clone();
         let error = loop {
+            lease.set_socket(Some(self.pipe.channels.udp.clone()));
             let error = poll_fn(|context| match self.turn(context) {
                 Ok(()) => Poll::Pending,
                 Err(error) => Poll::Ready(error),
             })
             .await;
-            if !self.pipe.is_dropped() {
+            lease.set_socket(None);
+            if !self.pipe.is_dropped {
                 break error;
             }
             self.inbox.hand_over();
@@ -76,13 +79,14 @@ impl Session {
                 break error;
             }
         };
-        pipe::close(&self.pipe.connection, &error);
+        self.pipe.close(&error);
         let message = format!("lost the RTI at {:?}: {}", self.address, error.message());
-        self.ending.get_or_init(|| Error::new(ErrorKind::NotConnected, message));
+        self.ending.get_or_init(|| Error::new(ErrorKind::NotConnected, message).with_source(error));
     }
 
     /// Does what can be done now, and arranges to be woken for more.
     fn turn(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.pipe.channels.receive(context);
         self.read(context)?;
         self.flush(context)?;
         while !self.pipe.is_backed_up() && self.write(context)? {
@@ -90,12 +94,13 @@ impl Session {
         }
         if self.closing && self.pipe.poll_flush(context).is_ready() {
             // The server closes the connection once it has read this far.
-            self.pipe.finish();
+            self.pipe.channels.finish();
         }
         while self.keep_alive.as_mut().is_some_and(|ticks| ticks.poll_tick(context).is_ready()) {
             // Unlike a frame, a datagram passes while the server is not reading the stream.
-            let _ = self.pipe.connection.send_datagram(Bytes::new());
+            self.pipe.channels.send_datagram(Bytes::new());
         }
+        self.pipe.channels.transmit(context);
         self.inbox.hand_over();
         Ok(())
     }
@@ -113,7 +118,7 @@ impl Session {
         while bytes < TURN_BYTES {
             let frame = self.pipe.poll_frame(context);
             // Those sent before the frame have arrived by now, unless they are lost or late.
-            while let Some(datagram) = self.pipe.datagram(context) {
+            while let Some(datagram) = self.pipe.channels.datagram(context) {
                 self.inbox.datagram(&datagram)?;
             }
             let Poll::Ready(frame) = frame? else { return Ok(()) };
@@ -140,7 +145,8 @@ impl Session {
         }
         let any = !batch.is_empty() || !commands.is_empty();
 
-        let (mut packer, mut scratch) = (None, Vec::new());
+        let mut packer = None;
+        let mut scratch = Vec::new();
         for (channel, input) in batch.drain(..) {
             if let Input::Call(call @ Call { carriage: Carriage::BestEffort { .. }, .. }) = &input {
                 let packer = packer.get_or_insert_with(|| self.pipe.packer());
@@ -211,16 +217,16 @@ impl Session {
         let channel = self.last_channel.checked_add(1).ok_or_else(used_up)?;
         self.last_channel = channel;
         match command {
-            Command::Directory(request, question) => {
+            Command::Directory(request, pending_call) => {
                 match self.record(|buffer| upward::write_directory(buffer, channel, &request)) {
-                    Ok(()) => self.inbox.expect_directory(channel, question),
-                    Err(error) => _ = question.answer.send(Err(error)),
+                    Ok(()) => self.inbox.expect_directory(channel, pending_call),
+                    Err(error) => _ = pending_call.answer.send(Err(error)),
                 }
             }
-            Command::Join(join, sink, question) => {
+            Command::Join(join, sink, pending_call) => {
                 match self.record(|buffer| upward::write_join(buffer, channel, &join)) {
-                    Ok(()) => self.inbox.expect_join(channel, sink, question),
-                    Err(error) => _ = question.answer.send(Err(error)),
+                    Ok(()) => self.inbox.expect_join(channel, sink, pending_call),
+                    Err(error) => _ = pending_call.answer.send(Err(error)),
                 }
             }
             Command::Close => self.closing = true,
@@ -247,6 +253,9 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        self.inbox.close(self.ending.get_or_init(stopped));
+        let ending = self.ending.get_or_init(stopped);
+        self.pipe.close(ending);
+        self.pipe.channels.lease.set_socket(None);
+        self.inbox.close(ending);
     }
 }

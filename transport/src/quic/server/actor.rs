@@ -1,48 +1,47 @@
-//! The transport actor. It owns the endpoint, and gives each connection a task of its own, so that
-//! whatever befalls one connection leaves the others alone.
+//! The transport actor. It owns the endpoint, admits clients, and starts an actor for each session,
+//! so that whatever befalls one leaves the others alone. It reaches them only by messages.
 
+use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use actix::{Actor, AsyncContext, Context, Handler, ResponseFuture, StreamHandler};
+use actix::dev::SendError;
+use actix::dev::channel::channel;
+use actix::{Actor, Addr, AsyncContext, Context, Handler, Message, ResponseFuture, StreamHandler};
 use futures::stream;
+use quartic_model::{Error, ErrorKind, Result};
 use quinn::{Endpoint, Incoming};
-use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
-use super::admission::{Admission, Purpose};
-use super::identity::Announcement;
-use super::resume::Sessions;
-use super::session::Session;
+use super::admission::{Admission, Admitted, Purpose};
+use super::channels;
+use super::liveness::Liveness;
+use super::resume::NewConnection;
+use super::session::SessionActor;
+use super::threads::{Thread, Threads};
 use crate::Link;
-use crate::limits::places;
+use crate::access::Pass;
+use crate::quic::pipe::EXPIRED;
+use crate::quic::trust::sha256;
 use crate::quic::wire::greeting::Close;
 
 /// How long to go on telling clients of the shut-down, in case a packet is lost.
-const FAREWELL: Duration = Duration::from_secs(1);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(1);
+/// A session's, as actix has it by default.
+const MAILBOX_CAPACITY: usize = 16;
 
 pub struct QuicActor {
-    endpoint: Endpoint,
-    link: Arc<dyn Link>,
-    admission: Arc<Admission>,
-    handshakes: Arc<Semaphore>,
-    max_handshakes: u64,
-    sessions: Sessions,
-    announcement: Option<Announcement>,
-}
-
-impl QuicActor {
-    pub fn new(
-        endpoint: Endpoint,
-        link: Arc<dyn Link>,
-        admission: Admission,
-        max_handshakes: u64,
-        announcement: Option<Announcement>,
-    ) -> Self {
-        let handshakes = places(max_handshakes);
-        let (admission, sessions) = (Arc::new(admission), Sessions::default());
-        Self { endpoint, link, admission, handshakes, max_handshakes, sessions, announcement }
-    }
+    pub endpoint: Endpoint,
+    pub link: Arc<dyn Link>,
+    pub admission: Arc<Admission>,
+    pub liveness: Liveness,
+    pub threads: Threads,
+    /// Set once the endpoint has been closed, or its socket has failed.
+    pub is_closed: Arc<AtomicBool>,
+    /// Every session, with or without a connection. The key is a digest of its secret, so the time
+    /// that a look-up takes tells nothing of any secret.
+    pub sessions: HashMap<[u8; 32], (Pass, Addr<SessionActor>)>,
 }
 
 impl Actor for QuicActor {
@@ -56,45 +55,112 @@ impl Actor for QuicActor {
 }
 
 impl StreamHandler<Incoming> for QuicActor {
-    fn handle(&mut self, incoming: Incoming, _: &mut Context<Self>) {
-        // Under load a client first proves its address, so that forged ones cannot take every turn.
-        let is_loaded = (self.handshakes.available_permits() as u64) < self.max_handshakes / 2;
-        if is_loaded && incoming.may_retry() {
+    fn handle(&mut self, incoming: Incoming, context: &mut Context<Self>) {
+        if self.admission.is_loaded() && incoming.may_retry() {
             let _ = incoming.retry();
             return;
         }
+        let client = incoming.remote_address();
         // A client that is ignored tries again by itself.
-        let Ok(turn) = self.handshakes.clone().try_acquire_owned() else {
-            tracing::warn!(client = %incoming.remote_address(), "kept waiting by --max-handshakes");
+        let Ok(permit) = self.admission.handshakes.clone().try_acquire_owned() else {
+            tracing::warn!(%client, "kept waiting by --max-handshakes");
             return incoming.ignore();
         };
-        let (link, admission, sessions) =
-            (self.link.clone(), self.admission.clone(), self.sessions.clone());
-        tokio::spawn(async move {
-            let client = incoming.remote_address();
+        let admission = self.admission.clone();
+        let server = context.address();
+        let thread = self.threads.next(self.sessions.len());
+        let own_thread = thread.clone();
+        // quinn runs a connection on the runtime that accepts it.
+        let admit = async move {
             let admitted = admission.admit(incoming).await;
-            drop(turn);
-            let outcome = match admitted {
-                Ok((pipe, pass, Purpose::Begin(welcome, _place))) => {
-                    let link = pass.confine(link);
-                    return Session::new(pipe, sessions.open(welcome, pass), link).run().await;
-                }
-                Ok((pipe, pass, Purpose::Resume(resume))) => sessions.resume(pipe, &pass, resume),
-                Err(error) => Err(error),
-            };
-            if let Err(error) = outcome {
+            drop(permit);
+            let served =
+                async { server.send(Arrived(admitted?, own_thread)).await.unwrap_or(Ok(())) };
+            if let Err(error) = served.await {
                 tracing::warn!(%client, cause = error.message(), "not admitted");
             }
-        });
+        };
+        thread.run(|| _ = tokio::spawn(admit));
     }
 
     /// The actor stops once its `Server` is gone, not when the endpoint closes.
-    fn finished(&mut self, _: &mut Context<Self>) {}
+    fn finished(&mut self, _: &mut Context<Self>) {
+        self.is_closed.store(true, Ordering::Relaxed);
+    }
+}
+
+/// A client that has been admitted, and the thread of its connection.
+struct Arrived(Admitted, Thread);
+
+impl Message for Arrived {
+    type Result = Result<()>;
+}
+
+impl Handler<Arrived> for QuicActor {
+    type Result = Result<()>;
+
+    fn handle(
+        &mut self,
+        Arrived(admitted, thread): Arrived,
+        context: &mut Context<Self>,
+    ) -> Result<()> {
+        let Admitted { pipe, pass, purpose } = admitted;
+        match purpose {
+            Purpose::Begin(terms) => {
+                let key = sha256(&terms.welcome.session);
+                let link = pass.confine(self.link.clone());
+                let liveness = self.liveness.clone();
+                let session = SessionActor::new(pipe, terms, link, liveness, context.address());
+                let (sender, mailbox) = channel(MAILBOX_CAPACITY);
+                self.sessions.insert(key, (pass, Addr::new(sender)));
+                thread.run(|| _ = Context::with_receiver(mailbox).run(session));
+                Ok(())
+            }
+            Purpose::Resume(resume) => {
+                let connection = pipe.connection().clone();
+                let resumed = self.resume(&pass, NewConnection { pipe, resume });
+                resumed.inspect_err(|error| channels::close(&connection, error))
+            }
+        }
+    }
+}
+
+impl QuicActor {
+    /// A session keeps the scope that it began with, so it takes the same token.
+    fn resume(&self, pass: &Pass, new: NewConnection) -> Result<()> {
+        let expired =
+            || Error::new(EXPIRED, "the server has given the session up, or was restarted");
+        let (first, session) =
+            self.sessions.get(&sha256(&new.resume.session)).ok_or_else(expired)?;
+        if !pass.has_token_of(first) {
+            let message = "the session began with another token";
+            return Err(Error::new(ErrorKind::Unauthorized, message));
+        }
+        session.try_send(new).map_err(|error| match error {
+            SendError::Closed(_) => expired(),
+            _ => Error::new(ErrorKind::NotConnected, "its session is being resumed already"),
+        })
+    }
+}
+
+/// The session whose secret has this digest has ended.
+pub struct SessionEnded(pub [u8; 32]);
+
+impl Message for SessionEnded {
+    type Result = ();
+}
+
+impl Handler<SessionEnded> for QuicActor {
+    type Result = ();
+
+    fn handle(&mut self, SessionEnded(key): SessionEnded, _: &mut Context<Self>) {
+        self.sessions.remove(&key);
+    }
 }
 
 pub struct ShutDown;
 
-impl actix::Message for ShutDown {
+impl Message for ShutDown {
     type Result = ();
 }
 
@@ -102,10 +168,9 @@ impl Handler<ShutDown> for QuicActor {
     type Result = ResponseFuture<()>;
 
     fn handle(&mut self, _: ShutDown, _: &mut Context<Self>) -> Self::Result {
-        self.announcement = None;
-        self.sessions.close();
+        self.sessions.drain().for_each(|(_, (_, session))| session.do_send(ShutDown));
         self.endpoint.close(Close::ShuttingDown.into(), b"the RTI is shutting down");
         let endpoint = self.endpoint.clone();
-        Box::pin(async move { _ = timeout(FAREWELL, endpoint.wait_idle()).await })
+        Box::pin(async move { _ = timeout(SHUTDOWN_TIMEOUT, endpoint.wait_idle()).await })
     }
 }

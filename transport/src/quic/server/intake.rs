@@ -9,7 +9,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use quartic_model::Result;
 
-use crate::quic::sequence::{Arrival, Room, Sequencer};
+use crate::quic::sequence::{Arrival, HoldBudget, Sequencer};
 use crate::quic::wire::malformed;
 use crate::quic::wire::upward::PlacedSend;
 use crate::{Answer, Call, Carriage, Input, Port, Request, SaveRequest, SendRequest, Signal};
@@ -23,8 +23,9 @@ const UNTAKEN_BYTES: usize = 8 << 20;
 
 #[derive(Default)]
 pub struct Intake {
-    channels: HashMap<u32, Channel>,
-    room: Room,
+    /// The federate of each open channel number.
+    channels: HashMap<u32, Federate>,
+    room: HoldBudget,
     /// The channels that have something to hand over.
     touched: Vec<u32>,
     untaken_bytes: usize,
@@ -32,7 +33,7 @@ pub struct Intake {
     pauses: Vec<BoxFuture<'static, ()>>,
 }
 
-struct Channel {
+struct Federate {
     port: Port,
     inputs: Vec<Input>,
     sequencer: Sequencer<Call>,
@@ -47,8 +48,9 @@ impl Intake {
         if self.channels.contains_key(&id) {
             return Err(malformed(format!("channel {id} was joined twice")));
         }
-        let (inputs, sequencer) = Default::default();
-        let channel = Channel { port, inputs, sequencer, restored: 0, dropped: 0, touched: false };
+        let inputs = Vec::new();
+        let sequencer = Sequencer::default();
+        let channel = Federate { port, inputs, sequencer, restored: 0, dropped: 0, touched: false };
         self.channels.insert(id, channel);
         Ok(())
     }
@@ -57,7 +59,8 @@ impl Intake {
     #[inline]
     pub fn input(&mut self, id: u32, input: Input) {
         let Some(channel) = touch(&mut self.channels, &mut self.touched, id) else { return };
-        let (is_call, is_last) = (matches!(input, Input::Call(_)), matches!(input, Input::Lost(_)));
+        let is_call = matches!(input, Input::Call(_));
+        let is_last = matches!(input, Input::Lost(_));
         if let Input::Call(Call { request: Request::Save(SaveRequest::RestoreComplete), .. }) =
             input
         {
@@ -152,10 +155,10 @@ impl Intake {
 
 #[inline]
 fn touch<'a>(
-    channels: &'a mut HashMap<u32, Channel>,
+    channels: &'a mut HashMap<u32, Federate>,
     touched: &mut Vec<u32>,
     id: u32,
-) -> Option<&'a mut Channel> {
+) -> Option<&'a mut Federate> {
     let channel = channels.get_mut(&id)?;
     if !mem::replace(&mut channel.touched, true) {
         touched.push(id);
@@ -163,9 +166,9 @@ fn touch<'a>(
     Some(channel)
 }
 
-impl Channel {
+impl Federate {
     #[inline]
-    fn advance(&mut self, room: &mut Room) {
+    fn advance(&mut self, room: &mut HoldBudget) {
         self.sequencer.advance();
         while let Some(call) = self.sequencer.release(room) {
             self.inputs.push(Input::Call(call));

@@ -1,30 +1,39 @@
-//! The server's end: an actor that accepts connections, and one task for each of them. It knows
+//! The server's end: an actor that accepts connections, and one actor for each session. It knows
 //! the RTI only as a [`Link`].
 
 mod actor;
 mod admission;
+mod channels;
+mod datagrams;
 mod identity;
 mod intake;
+mod liveness;
 mod outbox;
-mod patience;
+mod refusals;
 mod resume;
-mod scatter;
 mod session;
 mod share;
+mod threads;
+mod timeouts;
 
+use std::collections::HashMap;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use actix::{Actor, Addr};
-use quartic_model::{Error, Result};
+use parking_lot::Mutex;
+use quartic_model::Result;
 
 use self::actor::{QuicActor, ShutDown};
 use self::admission::Admission;
 use self::identity::Announcement;
-pub use self::identity::Identity;
-use self::patience::Patience;
+pub use self::identity::{Identity, names_of};
+use self::liveness::Liveness;
+use self::threads::Threads;
+use self::timeouts::Timeouts;
 use super::endpoint::{self, is_loopback};
 use super::trust::failed;
 use super::wire::greeting::GREETING_BYTES;
@@ -43,8 +52,13 @@ pub struct ServerConfig {
     pub max_connections: u64,
     /// The most connections that have not been admitted yet.
     pub max_handshakes: u64,
+    /// How many threads its sessions may use, the one that it starts on included.
+    pub threads: usize,
     /// The silence after which a connection's federates are lost.
     pub idle_timeout: Option<Duration>,
+    /// Whether a silent client on this machine stays for as long as its process exists, as one in a
+    /// debugger needs. Only on Linux can a server tell.
+    pub keeps_stopped_processes: bool,
     /// The least time that a dropped connection's session waits to be resumed; zero for not at all.
     /// Without one, it waits for the rest of the idle time-out.
     pub grace: Option<Duration>,
@@ -62,7 +76,9 @@ impl Default for ServerConfig {
             tokens: Tokens::default(),
             max_connections: 16_384,
             max_handshakes: 256,
+            threads: 1,
             idle_timeout: Some(Duration::from_secs(30)),
+            keeps_stopped_processes: false,
             grace: None,
             limits: Limits::default(),
             announce_in: None,
@@ -94,40 +110,82 @@ impl ServerConfig {
 pub struct Server {
     actor: Addr<QuicActor>,
     address: SocketAddr,
-    fingerprint: String,
+    endpoint: quinn::Endpoint,
+    is_closed: Arc<AtomicBool>,
+    transport: Arc<quinn::TransportConfig>,
+    identity: Identity,
+    announce_in: Option<PathBuf>,
+    announcement: Mutex<Option<Announcement>>,
 }
 
 impl Server {
     /// Starts to listen, on this thread. It must be called within an actix system or a `LocalSet`.
     pub fn start(link: Arc<dyn Link>, config: ServerConfig) -> Result<Self> {
         config.check()?;
-        let patience = Patience::new(config.idle_timeout, config.grace);
-        let admission = Admission::new(&config, patience);
+        let timeouts = Timeouts::new(config.idle_timeout, config.grace);
+        let admission = Arc::new(Admission::new(&config, timeouts));
         let identity = config.identity.map_or_else(Identity::generate, Ok)?;
-        let silence = patience.silence.map(|time| time.try_into().expect("it was checked"));
+        let silence = timeouts.silence.map(|time| time.try_into().expect("it was checked"));
         let mut transport = endpoint::transport(is_loopback(config.listen));
         transport
             .max_idle_timeout(silence)
             .max_concurrent_bidi_streams(1_u32.into())
             // It opens to its full size for a client that has been admitted.
             .receive_window((2 * GREETING_BYTES as u32).into());
-        let mut quic = identity.server_config()?;
-        quic.transport_config(Arc::new(transport));
+        let transport = Arc::new(transport);
+        let quic = identity.server_config(transport.clone())?;
 
-        let unusable = |error| failed(format!("cannot listen on UDP {}: {error}", config.listen));
-        let endpoint = endpoint::server(config.listen, quic).map_err(unusable)?;
+        let unusable = |error| {
+            failed(format!("cannot listen on UDP {}: {error}", config.listen)).with_source(error)
+        };
+        let udp = endpoint::bind(config.listen).map_err(unusable)?;
+        let refusals = refusals::Refusals::listen(&udp);
+        let (endpoint, socket) = endpoint::server(udp, quic).map_err(unusable)?;
         let address = endpoint.local_addr().map_err(unusable)?;
-        let fingerprint = identity.fingerprint();
+        let liveness = Liveness::start(socket, refusals, config.keeps_stopped_processes);
+        let sessions = HashMap::new();
+        let is_closed = Arc::<AtomicBool>::default();
+        let actor = QuicActor {
+            endpoint: endpoint.clone(),
+            link,
+            admission,
+            liveness,
+            threads: Threads::new(config.threads),
+            is_closed: is_closed.clone(),
+            sessions,
+        };
+        let server = Self {
+            actor: actor.start(),
+            address,
+            endpoint,
+            is_closed,
+            transport,
+            identity,
+            announce_in: config.announce_in,
+            announcement: Mutex::default(),
+        };
+        server.announce();
+        Ok(server)
+    }
+
+    /// Presents these certificates to new connections, as do all who share its identity.
+    pub fn replace_identity(&self, identity: &Identity) -> Result<()> {
+        self.endpoint.set_server_config(Some(identity.server_config(self.transport.clone())?));
+        self.identity.replace(identity);
+        self.announce();
+        Ok(())
+    }
+
+    /// Leaves its fingerprint for this user's clients.
+    fn announce(&self) {
+        let Some(home) = &self.announce_in else { return };
+        let mut announcement = self.announcement.lock();
+        let announcement =
+            announcement.get_or_insert_with(|| Announcement::new(home, self.address.port()));
         // A service's user may have no home to write in, and that server is still of use.
-        let announcement = config.announce_in.and_then(|home| {
-            let warn = |error: &Error| {
-                tracing::warn!("local clients need the fingerprint too: {}", error.message());
-            };
-            Announcement::new(&home, address.port(), &fingerprint).inspect_err(warn).ok()
-        });
-        let actor =
-            QuicActor::new(endpoint, link, admission, config.max_handshakes, announcement).start();
-        Ok(Self { actor, address, fingerprint })
+        if let Err(error) = announcement.write(&self.fingerprint()) {
+            tracing::warn!("local clients need the fingerprint too: {}", error.message());
+        }
     }
 
     /// The address that it listens on, with the port that the system chose if 0 was asked for.
@@ -136,12 +194,21 @@ impl Server {
     }
 
     /// The SHA-256 of its certificate, as clients pin it.
-    pub fn fingerprint(&self) -> &str {
-        &self.fingerprint
+    pub fn fingerprint(&self) -> String {
+        self.identity.fingerprint()
+    }
+
+    /// Fails if it no longer accepts connections.
+    pub fn check_health(&self) -> Result<()> {
+        if !self.actor.connected() || self.is_closed.load(Ordering::Relaxed) {
+            return Err(failed("the QUIC listener has stopped"));
+        }
+        Ok(())
     }
 
     /// Tells every client that the RTI is shutting down, and loses their federates.
     pub async fn shut_down(&self) {
+        *self.announcement.lock() = None;
         // An error means that it has stopped already.
         let _ = self.actor.send(ShutDown).await;
     }

@@ -7,14 +7,14 @@ use foldhash::HashMap;
 use quartic_model::Order;
 use quartic_model::fom::ObjectModel;
 
+use super::channels::Pipe;
+use super::datagrams::{self, BestEffortRun};
 use super::intake::Intake;
-use super::scatter::{self, Scattered};
 use super::share::{Segments, Table};
-use crate::quic::pipe::Pipe;
 use crate::quic::sequence::Place;
 use crate::quic::wire::downward::{Downward, Notice};
 use crate::quic::wire::frame::too_long;
-use crate::{Input, Output, Run, Signal};
+use crate::{DirectoryReply, Input, Output, Reply, Run, Signal};
 
 /// What waits to go to a channel.
 pub enum Outgoing {
@@ -48,9 +48,15 @@ pub struct Outbox {
     /// The pass's reliable records. Those that deliver are filled in from `runs` as they are written.
     records: Vec<Downward>,
     runs: Vec<Run>,
+    /// The revision of the wire protocol that the client knows.
+    revision: u32,
 }
 
 impl Outbox {
+    pub fn new(revision: u32) -> Self {
+        Self { revision, ..Self::default() }
+    }
+
     /// Writes and empties `batch`. `intake` learns what went in datagrams, and who has ended.
     pub fn write(
         &mut self,
@@ -58,7 +64,8 @@ impl Outbox {
         pipe: &mut Pipe,
         intake: &mut Intake,
     ) {
-        let (mut packer, mut scattered) = (None, Vec::new());
+        let mut packer = None;
+        let mut best_effort = Vec::new();
         let mut ended = Vec::new();
         for (channel, outgoing) in batch.drain(..) {
             match outgoing {
@@ -67,9 +74,14 @@ impl Outbox {
                     let place = self.places.entry(channel).or_default();
                     if run.may_have_best_effort()
                         && let packer = packer.get_or_insert_with(|| pipe.packer())
-                        && scatter::admit(&run, packer)
+                        && datagrams::admit(&run, packer)
                     {
-                        scattered.push(Scattered { channel, position: place.position, order, run });
+                        best_effort.push(BestEffortRun {
+                            channel,
+                            position: place.position,
+                            order,
+                            run,
+                        });
                     } else {
                         place.position += 1;
                         self.runs.push(run);
@@ -86,7 +98,13 @@ impl Outbox {
                     self.places.entry(channel).or_default().position += 1;
                     self.records.push(Downward::Notice { channel, notice });
                 }
-                Outgoing::Notice(notice) => {
+                Outgoing::Notice(mut notice) => {
+                    if self.revision == 0
+                        && let Notice::Reply(_, Ok(Reply::Status(status)))
+                        | Notice::Directory(Ok(DirectoryReply::Status(status))) = &mut notice
+                    {
+                        status.reduce_to_revision_0();
+                    }
                     if matches!(notice, Notice::Closed(_) | Notice::Joined(Err(_))) {
                         ended.push(channel);
                     } else if let Some(place) = self.places.get_mut(&channel) {
@@ -97,13 +115,13 @@ impl Outbox {
             }
         }
         if let Some(mut packer) = packer {
-            scatter::scatter(&scattered, &mut packer, |channel| {
+            datagrams::pack(&best_effort, &mut packer, |channel| {
                 let place = self.places.entry(channel).or_default();
                 place.sequence += 1;
                 place.sequence
             });
             pipe.send_datagrams(packer);
-            settle(&mut scattered, intake);
+            report_as_read(&mut best_effort, intake);
         }
         for channel in ended {
             self.places.remove(&channel);
@@ -113,7 +131,8 @@ impl Outbox {
     }
 
     fn write_records(&mut self, pipe: &mut Pipe) {
-        let (limit, frames) = (pipe.frame_limit(), &mut pipe.frames);
+        let limit = pipe.frame_limit();
+        let frames = &mut pipe.frames;
         let mut table = Table::new(Segments::of(self.runs.iter()));
         let mut slice = 0;
         for mut record in self.records.drain(..) {
@@ -161,10 +180,10 @@ fn write_within(limit: usize, mut record: Downward, buffer: &mut Vec<u8>) {
 }
 
 /// Reports as read what each channel was sent in datagrams, so that their loss leaks no credit.
-fn settle(scattered: &mut [Scattered], intake: &mut Intake) {
-    scattered.sort_unstable_by_key(|scattered| scattered.channel);
-    for same in scattered.chunk_by(|left, right| left.channel == right.channel) {
-        let weight = same.iter().map(|scattered| scattered.run.weight()).sum();
+fn report_as_read(best_effort: &mut [BestEffortRun], intake: &mut Intake) {
+    best_effort.sort_unstable_by_key(|sent| sent.channel);
+    for same in best_effort.chunk_by(|left, right| left.channel == right.channel) {
+        let weight = same.iter().map(|sent| sent.run.weight()).sum();
         intake.input(same[0].channel, Input::Signal(Signal::Read(weight)));
     }
 }
@@ -179,7 +198,8 @@ mod tests {
     #[test]
     fn an_answer_that_no_frame_holds_becomes_a_refusal() {
         let long = Error::new(ErrorKind::NameNotFound, "x".repeat(2000));
-        let (notice, mut buffer) = (Notice::Reply(7, Err(long)), Vec::new());
+        let notice = Notice::Reply(7, Err(long));
+        let mut buffer = Vec::new();
         write_within(1000, Downward::Notice { channel: 1, notice }, &mut buffer);
         match Downward::read(&mut Reader::new(&buffer.into())) {
             Ok(Some(Downward::Notice { notice: Notice::Reply(7, Err(error)), .. })) => {

@@ -1,41 +1,59 @@
-//! One session's task, over one connection after another.
-//! It reads only while the RTI and the client both keep up, which bounds its
-//! memory, and it loses its federates only after all that they sent has gone to the RTI.
+//! The actor of one session. It owns the reliable and the best-effort channel of the client's
+//! connection, and outlives that connection. It reads only while the RTI and the client both keep
+//! up, which bounds its memory, and it loses its federates only after all that they sent has gone
+//! to the RTI.
 
-use std::future::poll_fn;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
+use actix::{Actor, ActorContext, ActorFuture, Addr, AsyncContext, Handler};
 use bytes::Bytes;
 use futures::future::BoxFuture;
 use futures::stream::FuturesUnordered;
 use futures::{FutureExt, StreamExt};
+use quartic_model::ErrorKind::{FederateNameAlreadyInUse, InconsistentFOM};
 use quartic_model::{Error, ErrorKind, Result};
 
+use super::actor::{QuicActor, SessionEnded, ShutDown};
+use super::admission::SessionTerms;
+use super::channels::Pipe;
 use super::intake::Intake;
+use super::liveness::{ENDED, Liveness, Watch};
 use super::outbox::{Outbox, Outgoing};
-use super::resume::Door;
-use crate::quic::pipe::{self, Pipe, TURN_BYTES};
+use crate::quic::pipe::{Channels, TURN_BYTES};
+use crate::quic::trust::sha256;
 use crate::quic::wire::downward::Notice;
 use crate::quic::wire::pack::Reader;
 use crate::quic::wire::upward::{self, PlacedSend, Upward};
-use crate::{DirectoryReply, Joined, Link, Output, Port, Sink, queue};
+use crate::{DirectoryReply, Join, Joined, Link, Output, Port, Sink, queue};
 
 /// The most joins and directory calls in progress. Our own client stays well below it.
-const QUESTIONS: usize = 1024;
+const MOST_PENDING_CALLS: usize = 1024;
+/// The longest name that a computer can have.
+const HOST_BYTES: usize = 255;
 
-pub struct Session {
-    pipe: Pipe,
-    door: Door,
+pub struct SessionActor {
+    /// The reliable and the best-effort channel of the latest connection.
+    pub pipe: Pipe,
+    pub terms: SessionTerms,
+    pub watch: Watch,
+    /// The number of the client's latest attempt to resume.
+    pub resume_attempt: u64,
+    /// Set while the connection is dropped. It resolves to the error that ends the session.
+    pub grace: Option<BoxFuture<'static, Error>>,
+    is_shutting_down: bool,
+    server: Addr<QuicActor>,
     link: Arc<dyn Link>,
+    liveness: Liveness,
     intake: Intake,
     outbox: Outbox,
     sender: queue::Sender<(u32, Outgoing)>,
     outgoing: queue::Receiver<(u32, Outgoing)>,
     batch: Vec<(u32, Outgoing)>,
     /// Each resolves to its channel, the length of its record and its answer.
-    questions: FuturesUnordered<BoxFuture<'static, (u32, usize, Answered)>>,
-    question_bytes: usize,
+    pending_calls: FuturesUnordered<BoxFuture<'static, (u32, usize, Answered)>>,
+    pending_call_bytes: usize,
 }
 
 enum Answered {
@@ -43,52 +61,105 @@ enum Answered {
     Join(Result<(Box<Joined>, Port)>),
 }
 
-/// Marks one federate's outputs with its channel.
-struct ChannelSink(u32, queue::Sender<(u32, Outgoing)>);
+/// Marks one federate's outputs with its channel number.
+struct FederateSink(u32, queue::Sender<(u32, Outgoing)>);
 
-impl Sink for ChannelSink {
+impl Sink for FederateSink {
     fn deliver(&self, outputs: &mut Vec<Output>) {
         self.1.extend(outputs.drain(..).map(|output| (self.0, output.into())));
     }
 }
 
-impl Session {
-    pub fn new(pipe: Pipe, door: Door, link: Arc<dyn Link>) -> Self {
+impl Actor for SessionActor {
+    type Context = actix::Context<Self>;
+
+    fn started(&mut self, context: &mut Self::Context) {
+        tracing::debug!(client = %self.pipe.connection().remote_address(), "connected");
+        context.spawn(Serve);
+    }
+
+    fn stopped(&mut self, _: &mut Self::Context) {
+        self.server.do_send(SessionEnded(sha256(&self.terms.welcome.session)));
+    }
+}
+
+/// The session still reads what has arrived, but no longer waits to be resumed.
+impl Handler<ShutDown> for SessionActor {
+    type Result = ();
+
+    fn handle(&mut self, _: ShutDown, _: &mut Self::Context) {
+        self.is_shutting_down = true;
+    }
+}
+
+/// Polls the connection whenever the actor wakes, so that no frame or datagram takes a message.
+struct Serve;
+
+impl ActorFuture<SessionActor> for Serve {
+    type Output = ();
+
+    fn poll(
+        self: Pin<&mut Self>,
+        session: &mut SessionActor,
+        actor: &mut actix::Context<SessionActor>,
+        context: &mut Context<'_>,
+    ) -> Poll<()> {
+        let error = ready!(session.poll_end(context));
+        session.close(&error);
+        actor.stop();
+        Poll::Ready(())
+    }
+}
+
+impl SessionActor {
+    pub fn new(
+        pipe: Pipe,
+        terms: SessionTerms,
+        link: Arc<dyn Link>,
+        liveness: Liveness,
+        server: Addr<QuicActor>,
+    ) -> Self {
         let (sender, outgoing) = queue::channel();
-        let (intake, outbox, batch, questions) = Default::default();
         Self {
+            watch: liveness.watch(pipe.connection()),
+            outbox: Outbox::new(terms.revision),
             pipe,
-            door,
+            terms,
+            resume_attempt: 0,
+            grace: None,
+            is_shutting_down: false,
+            server,
             link,
-            intake,
-            outbox,
+            liveness,
+            intake: Intake::default(),
             sender,
             outgoing,
-            batch,
-            questions,
-            question_bytes: 0,
+            batch: Vec::new(),
+            pending_calls: FuturesUnordered::new(),
+            pending_call_bytes: 0,
         }
     }
 
-    pub async fn run(mut self) {
-        let client = self.pipe.connection.remote_address();
-        tracing::debug!(%client, "connected");
-        let error = loop {
-            let error = poll_fn(|context| match self.turn(context) {
-                Ok(()) => Poll::Pending,
-                Err(error) => Poll::Ready(error),
-            })
-            .await;
-            if !self.pipe.is_dropped() {
-                break error;
+    /// Serves the connection, or waits for a new one, until an error ends the session.
+    fn poll_end(&mut self, context: &mut Context<'_>) -> Poll<Error> {
+        if self.grace.is_none() {
+            let Err(error) = self.turn(context) else { return Poll::Pending };
+            if !self.pipe.is_dropped {
+                return Poll::Ready(error);
             }
             self.intake.hand_over();
-            if let Err(error) = self.door.wait(&mut self.pipe, &error).await {
-                break error;
-            }
-        };
-        pipe::close(&self.pipe.connection, &error);
-        let cause = error.message();
+            self.grace = Some(self.begin_grace(error));
+        }
+        match &mut self.grace {
+            Some(grace) if !self.is_shutting_down => grace.poll_unpin(context),
+            _ => Poll::Ready(Error::new(ErrorKind::NotConnected, "the RTI is shutting down")),
+        }
+    }
+
+    fn close(&mut self, error: &Error) {
+        let client = self.pipe.connection().remote_address();
+        self.pipe.close(error);
+        let cause = if self.watch.has_ended() { ENDED } else { error.message() };
         if error.kind() == ErrorKind::CouldNotDecode {
             tracing::warn!(%client, cause, "closed a connection that broke the protocol");
             self.intake.close(&format!("its connection broke the protocol: {cause}"));
@@ -100,8 +171,6 @@ impl Session {
 
     /// Does what can be done now, and arranges to be woken for more.
     fn turn(&mut self, context: &mut Context<'_>) -> Result<()> {
-        // The client may find its connection dropped before we do.
-        while self.door.poll(context, &mut self.pipe) == Poll::Ready(true) {}
         self.flush(context)?;
         let held_back = self.read(context)?;
         self.answer(context)?;
@@ -113,13 +182,17 @@ impl Session {
         }
         self.intake.hand_over();
         if held_back && self.has_room() {
-            context.waker().wake_by_ref();
+            wake_after_quinn(context);
         }
         Ok(())
     }
 
     fn flush(&mut self, context: &mut Context<'_>) -> Result<()> {
-        match self.pipe.poll_flush(context) {
+        let flushed = self.pipe.poll_flush(context);
+        if self.pipe.channels.best_effort.is_draining() {
+            wake_after_quinn(context);
+        }
+        match flushed {
             // Reading reports a lost connection, after all that arrived on it.
             Poll::Ready(Err(error)) if error.kind() == ErrorKind::CouldNotDecode => Err(error),
             _ => Ok(()),
@@ -128,12 +201,12 @@ impl Session {
 
     fn has_room(&self) -> bool {
         // What is left to read of a broken connection is bounded by its window.
-        (!self.pipe.is_backed_up() || self.pipe.is_broken())
-            && self.questions.len() < QUESTIONS
-            && self.question_bytes < self.pipe.frame_limit()
+        (!self.pipe.is_backed_up() || self.pipe.is_broken)
+            && self.pending_calls.len() < MOST_PENDING_CALLS
+            && self.pending_call_bytes < self.pipe.frame_limit()
     }
 
-    /// Says whether it stopped with more to read, and nothing arranged to wake the task for that.
+    /// Says whether it stopped with more to read, and nothing arranged to wake the actor for that.
     fn read(&mut self, context: &mut Context<'_>) -> Result<bool> {
         let mut bytes = 0;
         while bytes < TURN_BYTES && self.has_room() {
@@ -142,7 +215,7 @@ impl Session {
             }
             let frame = self.pipe.poll_frame(context);
             // Those sent before the frame have arrived by now, unless they are lost or late.
-            while let Some(datagram) = self.pipe.datagram(context) {
+            while let Some(datagram) = self.pipe.channels.datagram(context) {
                 let mut reader = Reader::new(&datagram);
                 while let Some(send) = PlacedSend::read(&mut reader)? {
                     self.intake.place(send);
@@ -164,7 +237,7 @@ impl Session {
         loop {
             let start = reader.offset();
             let Some((id, record)) = upward::read(&mut reader)? else { return Ok(()) };
-            let question = match record {
+            let pending_call = match record {
                 Upward::Input(input) => {
                     self.intake.input(id, input);
                     continue;
@@ -181,25 +254,51 @@ impl Session {
                     call.map(Answered::Directory).boxed()
                 }
                 Upward::Join(join) => {
-                    let link = self.link.clone();
-                    let sink = Arc::new(ChannelSink(id, self.sender.clone()));
-                    let join = async move { link.join(*join.map_err(unknown)?, sink).await };
+                    let join = join.map(|join| self.join(id, *join));
+                    let join = async move { join.map_err(unknown)?.await };
                     let boxed = |(joined, port)| (Box::new(joined), port);
                     join.map(move |joined| Answered::Join(joined.map(boxed))).boxed()
                 }
             };
             let bytes = reader.offset() - start;
-            self.question_bytes += bytes;
-            self.questions.push(question.map(move |answered| (id, bytes, answered)).boxed());
+            self.pending_call_bytes += bytes;
+            self.pending_calls
+                .push(pending_call.map(move |answered| (id, bytes, answered)).boxed());
+        }
+    }
+
+    fn join(
+        &self,
+        id: u32,
+        mut join: Join,
+    ) -> impl Future<Output = Result<(Joined, Port)>> + use<> {
+        if !(1..=HOST_BYTES).contains(&join.host.len()) {
+            join.host = self.pipe.connection().remote_address().ip().to_canonical().to_string();
+        }
+        let link = self.link.clone();
+        let liveness = self.liveness.clone();
+        let sink = Arc::new(FederateSink(id, self.sender.clone()));
+        async move {
+            match link.join(join.clone(), sink.clone()).await {
+                // The name or the model may be that of this same program, killed a moment ago.
+                Err(error)
+                    if matches!(error.kind(), FederateNameAlreadyInUse | InconsistentFOM) =>
+                {
+                    liveness.check_now().await;
+                    link.join(join, sink).await
+                }
+                joined => joined,
+            }
         }
     }
 
     fn answer(&mut self, context: &mut Context<'_>) -> Result<()> {
-        // A question must find the RTI in possession of the inputs that came before it.
+        // A join or a directory call must reach the RTI after the inputs that came before it.
         self.intake.hand_over();
-        while let Poll::Ready(Some((id, bytes, answered))) = self.questions.poll_next_unpin(context)
+        while let Poll::Ready(Some((id, bytes, answered))) =
+            self.pending_calls.poll_next_unpin(context)
         {
-            self.question_bytes -= bytes;
+            self.pending_call_bytes -= bytes;
             let notice = match answered {
                 Answered::Directory(result) => Notice::Directory(result),
                 Answered::Join(Err(error)) => Notice::Joined(Err(error)),
@@ -217,6 +316,12 @@ impl Session {
     fn tell(&self, id: u32, notice: Notice) {
         self.sender.push((id, Outgoing::Notice(notice)));
     }
+}
+
+/// An actor that simply woke itself would run again before quinn's tasks, and so delay the packets
+/// of every connection.
+fn wake_after_quinn(context: &mut Context<'_>) {
+    _ = pin!(tokio::task::yield_now()).poll(context);
 }
 
 fn unknown(error: Error) -> Error {

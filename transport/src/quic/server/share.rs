@@ -22,13 +22,15 @@ impl<'a> Segments<'a> {
         let mut runs: Vec<_> = runs.map(Run::origin).enumerate().collect();
         runs.sort_unstable_by_key(|(_, (array, range))| (array.as_ptr(), range.start));
         let mut segments = Self { messages: Vec::new(), slices: vec![(0, 0..0); runs.len()] };
-        let (mut origin, mut covered) = (std::ptr::null(), 0..0);
+        let mut origin = std::ptr::null();
+        let mut covered = 0..0;
         for (index, (array, range)) in runs {
             if array.as_ptr() == origin && range.start <= covered.end {
                 covered.end = covered.end.max(range.end);
                 segments.messages.pop();
             } else {
-                (origin, covered) = (array.as_ptr(), range.clone());
+                origin = array.as_ptr();
+                covered = range.clone();
             }
             let within = range.start - covered.start..range.end - covered.start;
             segments.slices[index] = (segments.messages.len(), within);

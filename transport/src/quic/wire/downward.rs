@@ -156,6 +156,7 @@ pub fn write_message(buffer: &mut Vec<u8>, message: &Message) {
         regulated,
         regions,
         tie_break: _,
+        source: _,
     } = message;
     buffer.number(MESSAGE).number(sender.raw()).number(*serial);
     match subject {
@@ -204,6 +205,7 @@ fn read_message(reader: &mut Reader<'_>) -> Result<Message> {
         regulated: false,
         regions: None,
         tie_break: TieBreak::default(),
+        source: Default::default(),
     };
     let has_regions;
     (message.regulated, has_regions) =

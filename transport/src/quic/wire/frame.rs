@@ -6,7 +6,7 @@ use std::mem;
 use bytes::{Buf, Bytes};
 use quartic_model::{Error, ErrorKind, Result};
 
-use super::kept::Kept;
+use super::kept::UnacknowledgedFrames;
 use super::malformed;
 use super::pack::{Pack, Reader};
 
@@ -32,7 +32,7 @@ pub struct Framer {
     /// Finished frames that the stream has not yet taken.
     pub ready: Vec<Bytes>,
     ready_bytes: usize,
-    kept: Kept,
+    kept: UnacknowledgedFrames,
     /// The number of the last frame begun.
     pub sent: u64,
     /// The number of the last frame read, which each new frame acknowledges.
@@ -106,7 +106,8 @@ impl Framer {
     /// Checks the numbers at the front of a frame from the peer, and returns what follows them.
     pub fn acknowledge(&mut self, mut frame: Bytes) -> Result<Bytes> {
         let mut reader = Reader::new(&frame);
-        let (number, acknowledged): (u64, u64) = (reader.number()?, reader.number()?);
+        let number: u64 = reader.number()?;
+        let acknowledged: u64 = reader.number()?;
         if number != self.received + 1 {
             return Err(malformed(format!("frame {number} follows frame {}", self.received)));
         }
@@ -228,7 +229,8 @@ mod tests {
             writer.seal();
         }
         for cut in [1, 3, 1200, CHUNK_BYTES, usize::MAX] {
-            let (mut deframer, mut reader) = (Deframer::new(1 << 20), Framer::default());
+            let mut deframer = Deframer::new(1 << 20);
+            let mut reader = Framer::default();
             let mut frames = Vec::new();
             for piece in writer.ready.concat().chunks(cut) {
                 let mut input = Bytes::copy_from_slice(piece);

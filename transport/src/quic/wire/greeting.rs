@@ -10,6 +10,9 @@ use super::malformed;
 use super::pack::Reader;
 
 pub const VERSION: u32 = 1;
+/// Counts what a server may send, within this version, that earlier clients could not decode.
+/// Revision 1 adds the wait for ownership to a status.
+pub const REVISION: u32 = 1;
 pub const APPLICATION_PROTOCOL: &[u8] = b"quartic";
 
 /// The limit on a frame until the hello is accepted.
@@ -21,6 +24,8 @@ pub const TOKEN_BYTES: usize = 1024;
 #[derive(Serialize, Deserialize)]
 pub struct Hello {
     pub version: u32,
+    #[serde(default)]
+    pub revision: u32,
     #[serde(default)]
     pub token: Option<String>,
     #[serde(default)]
@@ -43,7 +48,8 @@ pub struct Welcome {
     pub version: u32,
     /// Random, and known to these two ends only.
     pub session: Bytes,
-    /// The silence after which either end drops the connection, if any does.
+    /// The client sends four keep-alives in this time. It is at most the silence after which either
+    /// end drops the connection.
     pub idle_timeout_milliseconds: Option<u64>,
     /// How long the session then waits to be resumed.
     pub grace_milliseconds: u64,

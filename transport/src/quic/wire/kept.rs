@@ -11,7 +11,7 @@ use bytes::Bytes;
 const KEPT_BYTES: usize = 2 * crate::quic::endpoint::WINDOW_BYTES as usize;
 
 #[derive(Default)]
-pub struct Kept {
+pub struct UnacknowledgedFrames {
     /// Each piece of a frame, with the frame's number.
     pieces: VecDeque<(u64, Bytes)>,
     bytes: usize,
@@ -19,7 +19,7 @@ pub struct Kept {
     forgotten: u64,
 }
 
-impl Kept {
+impl UnacknowledgedFrames {
     #[inline]
     pub fn push(&mut self, number: u64, piece: Bytes) {
         self.bytes += piece.len();
@@ -32,7 +32,8 @@ impl Kept {
         while let Some((number, piece)) = self.pieces.front()
             && *number <= last
         {
-            (self.forgotten, self.bytes) = (*number, self.bytes - piece.len());
+            self.forgotten = *number;
+            self.bytes -= piece.len();
             self.pieces.pop_front();
         }
     }
@@ -63,8 +64,9 @@ mod tests {
     use super::*;
 
     /// Four frames, each of two pieces and half of what is kept.
-    fn kept() -> Kept {
-        let (mut kept, piece) = (Kept::default(), Bytes::from(vec![0; KEPT_BYTES / 4]));
+    fn kept() -> UnacknowledgedFrames {
+        let (mut kept, piece) =
+            (UnacknowledgedFrames::default(), Bytes::from(vec![0; KEPT_BYTES / 4]));
         [1, 1, 2, 2, 3, 3, 4, 4].into_iter().for_each(|number| kept.push(number, piece.clone()));
         kept
     }

@@ -189,13 +189,14 @@ impl<'a> Reader<'a> {
         deserializer.set_max_depth(DEPTH);
         // serde quotes what it did not expect, at any length.
         Ok(T::deserialize(&mut deserializer)
-            .map_err(|error| malformed(format!("{:.200}", error.to_string()))))
+            .map_err(|error| malformed(format!("{:.200}", error.to_string())).with_source(error)))
     }
 
     /// Passes one value, and so proves that every count in it is backed by bytes.
     fn skip(&mut self) -> Result<&'a [u8]> {
         let start = self.rest;
-        let (mut seen, mut promised) = (0, 1);
+        let mut seen = 0;
+        let mut promised = 1;
         while seen < promised {
             let (bytes, elements) = match Marker::from_u8(self.big_endian::<1>()? as u8) {
                 Marker::FixPos(_) | Marker::FixNeg(_) => (0, 0),

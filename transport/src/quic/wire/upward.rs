@@ -64,7 +64,8 @@ pub fn read(reader: &mut Reader<'_>) -> Result<Option<(u32, Upward)>> {
     let channel = reader.number()?;
     let record = match kind {
         SEND | CALL => {
-            let (serial, answer) = (reader.number()?, reader.choice(&ANSWERS)?);
+            let serial = reader.number()?;
+            let answer = reader.choice(&ANSWERS)?;
             let request = match kind {
                 SEND => Ok(Request::Send(read_send(reader)?.into())),
                 _ => reader.value_if_known()?,

@@ -34,6 +34,7 @@ fn message(serial: u64, subject: Subject, regulated: bool) -> Downward {
         regulated,
         regions: None,
         tie_break: Default::default(),
+        source: Default::default(),
     }))
 }
 
