@@ -28,11 +28,8 @@ async fn main() -> Result<()> {
 
 async fn customers(cafe: &Federation) -> Result<()> {
     let customers = cafe.join("customers").await?;
-    customers.publish::<Request>().await?;
-    customers.subscribe::<Serving>().await?;
-    customers.enable_time_regulation(1).await?;
-    customers.enable_time_constrained().await?;
-    customers.meet("ready", FEDERATES).await?;
+    let start = customers.start().publish::<Request>().subscribe::<Serving>();
+    start.regulating(1).constrained().wait_for(FEDERATES).await?;
 
     // They arrive in the order of their timestamps, whatever order they are sent in.
     for (time, drink) in [(41.0, "tea"), (3.0, "espresso"), (4.25, "cocoa")] {
@@ -50,12 +47,9 @@ async fn customers(cafe: &Federation) -> Result<()> {
 
 async fn barista(cafe: &Federation) -> Result<()> {
     let barista = cafe.join("barista").await?;
-    barista.subscribe::<Request>().await?;
-    barista.publish::<Serving>().await?;
+    let start = barista.start().publish::<Serving>().subscribe::<Request>();
     // Nothing is served sooner than this, so the customers may run that far ahead.
-    barista.enable_time_regulation(BREWING_MINUTES).await?;
-    barista.enable_time_constrained().await?;
-    barista.meet("ready", FEDERATES).await?;
+    start.regulating(BREWING_MINUTES).constrained().wait_for(FEDERATES).await?;
 
     let mut busy_until = barista.time();
     while let Next::Event(event) = barista.next_event_until(CLOSING_TIME).await? {

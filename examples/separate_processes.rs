@@ -11,12 +11,12 @@
 
 use std::error::Error;
 
-use quartic_rti::{Event, Federate, HlaObject, Module, Result, Rti};
+use quartic_rti::{ChangeKind, Federate, HlaObject, Module, Result, Rti};
 
 const FEDERATES: [&str; 2] = ["tug", "radar"];
 const STEPS: i32 = 10;
 
-#[derive(HlaObject)]
+#[derive(Clone, HlaObject)]
 struct Vessel {
     position: [f64; 2],
 }
@@ -41,30 +41,25 @@ async fn main() -> Result<(), Box<dyn Error>> {
 }
 
 async fn sail(tug: &Federate) -> Result<()> {
-    tug.publish::<Vessel>().await?;
-    tug.enable_time_regulation(1).await?;
-    let boat = tug.register::<Vessel>().await?;
-    tug.meet("ready", FEDERATES).await?;
-
-    for step in 1..=STEPS {
-        let position = [3.0, 4.0].map(|speed| speed * f64::from(step));
-        tug.update(boat, &Vessel { position }).at(step).await?;
-        tug.advance_to(step).await?;
+    tug.start().regulating(1).wait_for(FEDERATES).await?;
+    let boat = tug.own("boat", Vessel { position: [0.0, 0.0] }).await?;
+    while tug.time() < STEPS {
+        let next = tug.time() + 1;
+        let position = [3.0, 4.0].map(|speed| speed * next.as_f64());
+        boat.update(|boat| boat.position = position).at(next).await?;
+        tug.advance_to(next).await?;
     }
     Ok(())
 }
 
 async fn watch(radar: &Federate) -> Result<()> {
-    radar.subscribe::<Vessel>().await?;
-    radar.enable_time_constrained().await?;
-    radar.meet("ready", FEDERATES).await?;
-
-    for step in 1..=STEPS {
-        for event in radar.advance_to(step).await?.events() {
-            if let Event::Reflect(update) = event
-                && let Some(Vessel { position }) = radar.decode(&update)?
-            {
-                println!("time {step}: a vessel at {position:?}");
+    radar.start().subscribe::<Vessel>().constrained().wait_for(FEDERATES).await?;
+    let vessels = radar.table::<Vessel>().await?;
+    while radar.time() < STEPS {
+        let grant = radar.advance_to(radar.time() + 1).await?;
+        for change in vessels.apply(&grant).await? {
+            if change.kind() == ChangeKind::Updated {
+                println!("time {}: a vessel at {:?}", grant.time(), change.row().position);
             }
         }
     }

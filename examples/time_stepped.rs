@@ -7,7 +7,7 @@ use quartic_rti::{Event, Federation, HlaInteraction, HlaObject, Module, Result, 
 const FEDERATES: [&str; 2] = ["heater", "thermostat"];
 const MINUTES: i32 = 20;
 
-#[derive(HlaObject)]
+#[derive(Clone, HlaObject)]
 struct Room {
     celsius: f64,
 }
@@ -27,18 +27,12 @@ async fn main() -> Result<()> {
 
 async fn heater(house: &Federation) -> Result<()> {
     let heater = house.join("heater").await?;
-    heater.publish::<Room>().await?;
-    heater.subscribe::<Switch>().await?;
-    heater.enable_time_regulation(1).await?;
-    heater.enable_time_constrained().await?;
-    let object = heater.register::<Room>().await?;
-    heater.meet("ready", FEDERATES).await?;
+    heater.start().subscribe::<Switch>().regulating(1).constrained().wait_for(FEDERATES).await?;
+    let room = heater.own("kitchen", Room { celsius: 19.0 }).await?;
 
-    let mut room = Room { celsius: 19.0 };
     let mut is_on = false;
     for minute in 1..=MINUTES {
-        room.celsius += if is_on { 0.5 } else { -0.25 };
-        heater.update(object, &room).at(minute).await?;
+        room.update(|room| room.celsius += if is_on { 0.5 } else { -0.25 }).at(minute).await?;
         for event in heater.advance_to(minute).await?.events() {
             if let Event::Receive(message) = event
                 && let Some(Switch { on }) = heater.decode(&message)?
@@ -52,26 +46,21 @@ async fn heater(house: &Federation) -> Result<()> {
 
 async fn thermostat(house: &Federation) -> Result<()> {
     let thermostat = house.join("thermostat").await?;
-    thermostat.subscribe::<Room>().await?;
-    thermostat.publish::<Switch>().await?;
-    thermostat.enable_time_regulation(1).await?;
-    thermostat.enable_time_constrained().await?;
-    thermostat.meet("ready", FEDERATES).await?;
+    let start = thermostat.start().publish::<Switch>().subscribe::<Room>();
+    start.regulating(1).constrained().wait_for(FEDERATES).await?;
+    let rooms = thermostat.table::<Room>().await?;
 
     for minute in 1..=MINUTES {
-        for event in thermostat.advance_to(minute).await?.events() {
-            if let Event::Reflect(update) = event
-                && let Some(Room { celsius }) = thermostat.decode(&update)?
-            {
-                let on = celsius < 20.0;
-                println!(
-                    "minute {minute:2}: {celsius:.2} °C, {}",
-                    if on { "heat" } else { "rest" }
-                );
-                // Its lookahead is 1, so the next minute is the first that it can affect.
-                thermostat.send(&Switch { on }).at(minute + 1).await?;
-            }
-        }
+        rooms.apply(&thermostat.advance_to(minute).await?).await?;
+        let Some(kitchen) = rooms.get("kitchen") else { continue };
+        let on = kitchen.celsius < 20.0;
+        println!(
+            "minute {minute:2}: {:.2} °C, {}",
+            kitchen.celsius,
+            if on { "heat" } else { "rest" }
+        );
+        // Its lookahead is 1, so the next minute is the first that it can affect.
+        thermostat.send(&Switch { on }).at(minute + 1).await?;
     }
     thermostat.resign().await
 }

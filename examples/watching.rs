@@ -3,11 +3,11 @@
 //!
 //! `cargo run --release --example watching`
 
-use quartic_rti::{Event, Federation, HlaObject, Module, Result, Rti};
+use quartic_rti::{ChangeKind, Federation, HlaObject, Module, Result, Rti};
 
 const FEDERATES: [&str; 2] = ["launcher", "display"];
 
-#[derive(HlaObject)]
+#[derive(Clone, HlaObject)]
 #[hla(order = Receive)]
 struct Balloon {
     altitude_km: f64,
@@ -23,12 +23,11 @@ async fn main() -> Result<()> {
 
 async fn launcher(sky: &Federation) -> Result<()> {
     let launcher = sky.join("launcher").await?;
-    launcher.publish::<Balloon>().await?;
-    launcher.meet("ready", FEDERATES).await?;
+    launcher.start().wait_for(FEDERATES).await?;
 
-    let balloon = launcher.register_named::<Balloon>("sonde").await?;
-    for altitude_km in [0.0, 9.5, 18.0, 26.5, 33.0] {
-        launcher.update(balloon, &Balloon { altitude_km }).await?;
+    let balloon = launcher.own("sonde", Balloon { altitude_km: 0.0 }).await?;
+    for altitude_km in [9.5, 18.0, 26.5, 33.0] {
+        balloon.update(|balloon| balloon.altitude_km = altitude_km).await?;
     }
     // Resigning removes its objects, after their updates.
     launcher.resign().await
@@ -36,21 +35,17 @@ async fn launcher(sky: &Federation) -> Result<()> {
 
 async fn display(sky: &Federation) -> Result<()> {
     let display = sky.join("display").await?;
-    display.subscribe::<Balloon>().await?;
-    display.meet("ready", FEDERATES).await?;
+    display.start().subscribe::<Balloon>().wait_for(FEDERATES).await?;
+    let balloons = display.table::<Balloon>().await?;
 
     loop {
-        match display.next_event().await? {
-            Event::Discover { name, .. } => println!("{name} is launched"),
-            Event::Reflect(update) => {
-                if let Some(Balloon { altitude_km }) = display.decode(&update)? {
-                    println!("at {altitude_km} km");
-                }
+        for change in balloons.apply(&display.next_event().await?).await? {
+            let balloon = change.row();
+            if change.kind() == ChangeKind::Removed {
+                println!("{} has burst", balloon.name());
+                return display.resign().await;
             }
-            Event::Remove(_) => break,
-            _ => {}
+            println!("{} is at {} km", balloon.name(), balloon.altitude_km);
         }
     }
-    println!("it has burst");
-    display.resign().await
 }

@@ -32,6 +32,9 @@ pub enum Command {
         /// Write to this file, not to standard output
         #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
+        /// Also derive serde's Serialize and Deserialize
+        #[arg(long)]
+        serde: bool,
         #[command(flatten)]
         files: Files,
     },
@@ -50,39 +53,60 @@ pub struct Files {
 pub fn run(command: Command) -> anyhow::Result<ExitCode> {
     let (Command::Check(files) | Command::Show { files, .. } | Command::Generate { files, .. }) =
         &command;
-    let mim = files.mim.as_ref().map(Module::read).transpose()?;
-    let modules = files.files.iter().map(Module::read).collect::<Result<Vec<_>, _>>()?;
-    let report = ObjectModel::check(mim.as_ref(), &modules);
-    let findings = diagnostics::render(&report, mim.iter().chain(&modules));
-    let warnings = report.diagnostics.len() + report.omitted;
-    if report.model.is_err() || matches!(command, Command::Check(_)) {
-        write(io::stderr(), &findings)?;
-    } else if warnings > 0 {
-        let warnings = counted(warnings, "warning", "warnings");
-        write(io::stderr(), &format!("{warnings}; see `quartic fom check`\n"))?;
-    }
-    let model = match report.model {
-        Ok(model) => model,
-        Err(error) if findings.is_empty() => return Err(error.into()),
-        Err(_) => return Ok(ExitCode::FAILURE),
+    let shows_warnings = matches!(command, Command::Check(_));
+    let Some(Loaded { model, warnings, .. }) =
+        load(files.mim.as_ref(), &files.files, shows_warnings)?
+    else {
+        return Ok(ExitCode::FAILURE);
     };
+    let generate = |serde| if serde { model.to_rust_with_serde() } else { model.to_rust() };
     match command {
         Command::Check(_) => write(io::stdout(), &summary(&model, warnings))?,
         Command::Show { json: true, .. } => {
             write(io::stdout(), &format!("{:#}\n", model.to_json()))?
         }
         Command::Show { mom, .. } => write(io::stdout(), &tree::render(&model, mom))?,
-        Command::Generate { output: None, .. } => write(io::stdout(), &model.to_rust())?,
-        Command::Generate { output: Some(path), files } => {
+        Command::Generate { output: None, serde, .. } => write(io::stdout(), &generate(serde))?,
+        Command::Generate { output: Some(path), serde, files } => {
             let target = path.canonicalize().ok();
             let mut inputs = files.files.iter().chain(&files.mim).flat_map(|it| it.canonicalize());
             let is_input = inputs.any(|input| Some(input) == target);
             anyhow::ensure!(!is_input, "{path:?} is one of the modules");
-            std::fs::write(&path, model.to_rust())
+            std::fs::write(&path, generate(serde))
                 .with_context(|| format!("cannot write {path:?}"))?;
         }
     }
     Ok(ExitCode::SUCCESS)
+}
+
+pub struct Loaded {
+    pub model: ObjectModel,
+    pub modules: Vec<Module>,
+    warnings: usize,
+}
+
+/// `None` if the model has errors, which have been shown.
+pub fn load(
+    mim: Option<&PathBuf>,
+    files: &[PathBuf],
+    shows_warnings: bool,
+) -> anyhow::Result<Option<Loaded>> {
+    let mim = mim.map(Module::read).transpose()?;
+    let modules = files.iter().map(Module::read).collect::<Result<Vec<_>, _>>()?;
+    let report = ObjectModel::check(mim.as_ref(), &modules);
+    let findings = diagnostics::render(&report, mim.iter().chain(&modules));
+    let warnings = report.diagnostics.len() + report.omitted;
+    if report.model.is_err() || shows_warnings {
+        write(io::stderr(), &findings)?;
+    } else if warnings > 0 {
+        let warnings = counted(warnings, "warning", "warnings");
+        write(io::stderr(), &format!("{warnings}; see `quartic fom check`\n"))?;
+    }
+    match report.model {
+        Ok(model) => Ok(Some(Loaded { model, modules, warnings })),
+        Err(error) if findings.is_empty() => Err(error.into()),
+        Err(_) => Ok(None),
+    }
 }
 
 fn summary(model: &ObjectModel, warnings: usize) -> String {

@@ -9,6 +9,7 @@ mod demo;
 mod destroy;
 mod engine;
 mod fom;
+mod new;
 mod output;
 mod paths;
 mod proxy;
@@ -36,10 +37,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[command(name = "quartic", version)]
 #[allow(clippy::large_enum_variant, reason = "there is one value, made once")]
 enum Command {
+    /// Write a new Cargo project with two federates and a test
+    New(new::Arguments),
     /// Run an RTI that federates connect to over QUIC
     Serve(serve::Arguments),
     /// Show where each federate is in time, and who holds whom
     Status(status::Arguments),
+    /// Serve the web console for an RTI in another process
+    Console(console::command::Arguments),
     /// Write all that a federation sends to a file
     Record(recording::record::Arguments),
     /// Play a recording into a federation
@@ -69,8 +74,10 @@ fn run() -> anyhow::Result<ExitCode> {
     let (line, configuration) = serve::with_file(std::env::args_os().collect())?;
     let given = paths::expand_in_all(Command::command()).get_matches_from(line);
     match Command::from_arg_matches(&given)? {
+        Command::New(arguments) => new::run(arguments),
         Command::Serve(arguments) => serve::run(arguments, configuration),
         Command::Status(arguments) => status::run(arguments),
+        Command::Console(arguments) => console::command::run(arguments),
         Command::Record(arguments) => recording::record::run(arguments),
         Command::Replay(arguments) => recording::replay::run(arguments),
         Command::Export(arguments) => recording::export::run(arguments),

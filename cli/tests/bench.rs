@@ -48,6 +48,11 @@ fn all_to_all_counts_an_update_from_each_to_each_in_every_measured_step() {
 #[test]
 fn mixed_gives_each_kind_of_subscriber_its_own_attributes() {
     gives("mixed --federates 5 --kinds 4 --count 5", Some(5 * 4 * 5), &["steps_per_second"]);
+    gives(
+        "mixed --helpers --federates 5 --kinds 4 --count 5",
+        Some(5 * 4 * 5),
+        &["steps_per_second"],
+    );
 }
 
 #[test]

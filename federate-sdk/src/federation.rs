@@ -1,6 +1,7 @@
 //! A federation execution by name: creating, joining, observing and destroying it.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use quartic_model::fom::Module;
 use quartic_model::{Error, ErrorKind, Result, TimeType};
@@ -10,6 +11,7 @@ use quartic_transport::{
 };
 
 use crate::hook::AnyHook;
+use crate::run::{Origin, unique_name};
 use crate::state::{Saves, unexpected};
 use crate::{Federate, Rti, SaveHook};
 
@@ -26,7 +28,7 @@ use crate::{Federate, Rti, SaveHook};
 #[derive(Clone, Debug)]
 #[must_use = "nothing happens until a method such as `join` is awaited"]
 pub struct Federation {
-    rti: Rti,
+    origin: Arc<Origin>,
     /// Or the first file that could not be read.
     create: Result<Create>,
     name: String,
@@ -38,7 +40,17 @@ pub struct Federation {
 impl Federation {
     pub(crate) fn new(rti: Rti, name: String) -> Self {
         let create = Ok(Create { federation: name.clone(), ..Create::default() });
-        Self { rti, create, name, federate_type: None, saves_by_hand: false, is_observer: false }
+        let origin = Arc::new(Origin { rti, seed: 0, temporary: None });
+        Self { origin, create, name, federate_type: None, saves_by_hand: false, is_observer: false }
+    }
+
+    /// The execution's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    async fn call(&self, request: DirectoryRequest) -> Result<DirectoryReply> {
+        self.origin.rti.link.call(request).await
     }
 
     fn with(mut self, change: impl FnOnce(&mut Create)) -> Self {
@@ -133,7 +145,38 @@ impl Federation {
     /// allow it, and `NotConnected` if the RTI is lost.
     #[doc(alias = "createFederationExecution")]
     pub async fn create(&self) -> Result<()> {
-        self.rti.link.call(DirectoryRequest::Create(self.create.clone()?)).await.map(drop)
+        self.call(DirectoryRequest::Create(self.create.clone()?)).await.map(drop)
+    }
+
+    /// Creates an execution for one of many runs of this model, under a name that no other has. Each
+    /// of its federates has a [seed](Federate::seed) from this one and its own name.
+    ///
+    /// It is destroyed in the background once the result, its clones and their federates have been
+    /// dropped. A program that ends right then leaves it on a server, unless it calls
+    /// [`destroy`](Self::destroy).
+    ///
+    /// ```no_run
+    /// # async fn study(harbour: quartic_rti::Federation) -> quartic_rti::Result<()> {
+    /// for seed in 0..100 {
+    ///     let run = harbour.create_run(seed).await?;
+    ///     let tug = run.join("tug").await?;
+    ///     println!("in run {seed} the tug's seed is {}", tug.seed());
+    ///     tug.resign().await?;
+    /// }
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`create`](Self::create).
+    pub async fn create_run(&self, seed: u64) -> Result<Self> {
+        let name = unique_name(&self.name, seed);
+        let rti = self.origin.rti.clone();
+        let origin = Arc::new(Origin { rti, seed, temporary: Some(name.clone()) });
+        let run = Self { origin, name: name.clone(), ..self.clone() };
+        let run = run.with(|create| create.federation = name);
+        run.create().await?;
+        Ok(run.without_modules())
     }
 
     /// Joins a federate with this name.
@@ -165,8 +208,9 @@ impl Federation {
     ///
     /// It is saved while it waits: for a grant, an event, a synchronization point or a save. So keep
     /// in the state whatever the code needs to go on from there. One that has never advanced or read
-    /// events is also saved just before a request. A federate that joins without a hook takes part
-    /// at once, whatever its code is doing.
+    /// events is also saved just before a request. The same holds for a federate that has a
+    /// [`Table`](crate::Table) or an [`Owned`](crate::Owned). Any other takes part at once, whatever
+    /// its code is doing.
     ///
     /// ```
     /// use quartic_rti::{Module, Rti, SavedState};
@@ -228,14 +272,14 @@ impl Federation {
                 true => Saves::of_observer(),
                 false => Saves::new(hook.clone(), self.saves_by_hand && hook.is_none()),
             };
-            match Federate::join(&self.rti, join.clone(), saves).await {
+            match Federate::join(&self.origin, join.clone(), saves).await {
                 Err(error)
                     if error.kind() == ErrorKind::FederationExecutionDoesNotExist
                         && join.may_create => {}
                 joined => break joined?,
             }
             let implicit = DirectoryRequest::Create(Create { is_implicit: true, ..create.clone() });
-            match self.rti.link.call(implicit).await {
+            match self.call(implicit).await {
                 Err(error) if error.kind() != ErrorKind::FederationExecutionAlreadyExists => {
                     return Err(error);
                 }
@@ -258,7 +302,7 @@ impl Federation {
     /// does not allow it, or `NotConnected`.
     #[doc(alias = "destroyFederationExecution")]
     pub async fn destroy(&self) -> Result<()> {
-        self.rti.link.call(DirectoryRequest::Destroy(self.name.clone())).await.map(drop)
+        self.call(DirectoryRequest::Destroy(self.name.clone())).await.map(drop)
     }
 
     /// The joined federates, in the order in which they joined.
@@ -269,7 +313,7 @@ impl Federation {
     /// `NotConnected`.
     #[doc(alias = "listFederationExecutionMembers")]
     pub async fn members(&self) -> Result<Vec<MemberInfo>> {
-        match self.rti.link.call(DirectoryRequest::ListMembers(self.name.clone())).await? {
+        match self.call(DirectoryRequest::ListMembers(self.name.clone())).await? {
             DirectoryReply::Members(members) => Ok(members),
             other => Err(unexpected(&other)),
         }
@@ -282,7 +326,7 @@ impl Federation {
     /// `FederationExecutionDoesNotExist`, `Unauthorized` if the token does not allow it, or
     /// `NotConnected`.
     pub async fn status(&self) -> Result<Status> {
-        match self.rti.link.call(DirectoryRequest::Status(self.name.clone())).await? {
+        match self.call(DirectoryRequest::Status(self.name.clone())).await? {
             DirectoryReply::Status(status) => Ok(*status),
             other => Err(unexpected(&other)),
         }

@@ -22,6 +22,10 @@ impl Grant {
         Self { granted, items }
     }
 
+    pub(crate) fn into_items(self) -> VecDeque<Item> {
+        self.items
+    }
+
     /// The federate's new logical time.
     #[inline]
     pub fn time(&self) -> LogicalTime {

@@ -5,44 +5,47 @@
 //! `timeAdvanceRequest`, to find its method on [`Federate`].
 //!
 //! ```
-//! use quartic_rti::{Event, Module, Order, Rti, Transportation};
+//! use quartic_rti::{HlaObject, Module, Rti};
+//!
+//! #[derive(Clone, HlaObject)]
+//! struct Vessel {
+//!     miles: f64,
+//! }
 //!
 //! # #[tokio::main] async fn main() -> quartic_rti::Result<()> {
-//! let model = Module::builder("harbour").object("Vessel", |class| {
-//!     class.attribute("Position", Order::Timestamp, Transportation::Reliable)
-//! });
 //! let rti = Rti::embedded()?; // or Rti::connect("localhost").await?
-//! let harbour = rti.federation("harbour").module(model);
+//! let harbour = rti.federation("harbour").module(Module::builder("fleet").class::<Vessel>());
 //!
 //! let tug = harbour.join("tug").await?;
-//! let vessel = tug.object_class("Vessel")?;
-//! let position = tug.attribute(vessel, "Position")?;
-//! tug.publish_attributes(vessel, [position]).await?;
-//! tug.enable_time_regulation(1).await?;
-//!
+//! tug.start().regulating(1).await?;
 //! let radar = harbour.join("radar").await?;
-//! radar.subscribe_attributes(vessel, [position]).await?;
-//! radar.enable_time_constrained().await?;
+//! radar.start().subscribe::<Vessel>().constrained().await?;
 //!
-//! let boat = tug.register_object(vessel).await?;
-//! tug.update_attributes(boat, [(position, "off the pier")]).at(5).await?;
+//! let boat = tug.own("boat", Vessel { miles: 0.0 }).await?;
+//! boat.update(|boat| boat.miles = 2.5).at(5).await?;
 //! tug.advance_to(10).await?;
 //!
-//! let grant = radar.advance_to_next_message(10).await?;
-//! assert_eq!(grant.time(), 5);
-//! for event in grant.events() {
-//!     if let Event::Reflect(update) = event {
-//!         assert_eq!(update.value(position).unwrap(), "off the pier");
-//!     }
-//! }
+//! let vessels = radar.table::<Vessel>().await?;
+//! vessels.apply(&radar.advance_to(10).await?).await?;
+//! let seen = vessels.get("boat").unwrap();
+//! assert_eq!((seen.miles, seen.time()), (2.5, Some(5.into())));
 //! # Ok(()) }
 //! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | Join, and start with the others | [`Federation::join`], [`Federate::start`] |
+//! | Update an object, or follow those of others | [`Owned`], [`Table`] |
+//! | Run one model many times | [`Federation::create_run`] |
+//! | Test a federate | [`testing`] |
+//! | Do without an async runtime | [`blocking`] |
 
 #![warn(clippy::missing_errors_doc)]
 
 // The derive macros name this crate.
 extern crate self as quartic_rti;
 
+pub mod blocking;
 pub mod engine;
 mod event;
 mod federate;
@@ -50,9 +53,16 @@ mod federation;
 mod grant;
 mod hook;
 pub mod imsim;
+mod json;
+#[cfg(feature = "listen")]
+mod listener;
+mod objects;
 mod rti;
+mod run;
 mod runtime;
 mod state;
+#[cfg(feature = "embedded")]
+pub mod testing;
 
 pub use bytes::Bytes;
 pub use quartic_derive::{HlaData, HlaInteraction, HlaObject};
@@ -64,17 +74,20 @@ pub use quartic_model::{
     ResignAction, Result, RetractionHandle, ServiceGroup, TimeType, Transportation, encoding, fom,
 };
 pub use quartic_transport::{
-    FederateRestoreStatus, FederationInfo, Limits, MemberInfo, RealTime, RestoreFailure,
+    Arrival, FederateRestoreStatus, FederationInfo, Limits, MemberInfo, RealTime, RestoreFailure,
     RestoreStatus, SaveFailure, SaveStatus, Switch, status,
 };
 
 pub use crate::event::{Event, Interaction, Reflection, Removal};
 pub use crate::federate::{
-    Carries, Events, Federate, Next, RegisteringPoint, Sending, Subscribing, Transferring,
+    Carries, Events, Federate, Next, RegisteringPoint, Sending, Starting, Subscribing, Transferring,
 };
 pub use crate::federation::Federation;
 pub use crate::grant::Grant;
 pub use crate::hook::{SaveHook, SavedState};
+#[cfg(feature = "listen")]
+pub use crate::listener::Listener;
+pub use crate::objects::{Change, ChangeKind, EventSource, Owned, Row, Table};
 #[cfg(feature = "embedded")]
 pub use crate::rti::Embedding;
 pub use crate::rti::{Connecting, Rti};

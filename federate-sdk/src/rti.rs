@@ -19,6 +19,8 @@ use crate::{Federation, runtime};
 #[derive(Clone)]
 pub struct Rti {
     pub(crate) link: Arc<dyn Link>,
+    #[cfg(feature = "listen")]
+    listener: Option<Arc<crate::Listener>>,
 }
 
 impl Rti {
@@ -45,7 +47,13 @@ impl Rti {
     /// ```
     #[cfg(feature = "embedded")]
     pub fn embedding() -> Embedding {
-        Embedding { config: quartic_actors::Config::default() }
+        Embedding {
+            config: quartic_actors::Config::default(),
+            #[cfg(feature = "listen")]
+            address: None,
+            #[cfg(feature = "listen")]
+            token: None,
+        }
     }
 
     /// Connects over QUIC to `quartic serve` at `host` or `host:port`.
@@ -74,7 +82,17 @@ impl Rti {
     /// An RTI behind any link. Links are a part of Quartic's inside, so this is for its own tests.
     #[doc(hidden)]
     pub fn from_link(link: Arc<dyn Link>) -> Self {
-        Self { link }
+        Self {
+            link,
+            #[cfg(feature = "listen")]
+            listener: None,
+        }
+    }
+
+    /// Where it listens, if it was embedded with [`listen`](Embedding::listen).
+    #[cfg(feature = "listen")]
+    pub fn listener(&self) -> Option<&crate::Listener> {
+        self.listener.as_deref()
     }
 
     /// Its link, for Quartic's own tools.
@@ -114,6 +132,10 @@ impl fmt::Debug for Rti {
 #[must_use = "the RTI runs once `start` is called"]
 pub struct Embedding {
     config: quartic_actors::Config,
+    #[cfg(feature = "listen")]
+    address: Option<String>,
+    #[cfg(feature = "listen")]
+    token: Option<String>,
 }
 
 #[cfg(feature = "embedded")]
@@ -131,19 +153,49 @@ impl Embedding {
         self
     }
 
+    /// Also listens for QUIC at `host` or `host:port`, as `quartic serve` does, so that
+    /// `quartic status`, `record` and `console` and other processes' federates reach it. It needs the
+    /// feature `listen`.
+    ///
+    /// It listens until the [`Rti`], its federations and their federates have been dropped.
+    ///
+    /// ```no_run
+    /// let rti = quartic_rti::Rti::embedding().listen("localhost").start()?;
+    /// # Ok::<(), quartic_rti::Error>(())
+    /// ```
+    #[cfg(feature = "listen")]
+    pub fn listen(self, address: impl ToString) -> Self {
+        Self { address: Some(address.to_string()), ..self }
+    }
+
+    /// Admits only clients with this token, which listening beyond loopback needs. The default is
+    /// `QUARTIC_TOKEN`.
+    #[cfg(feature = "listen")]
+    pub fn token(self, token: impl Into<String>) -> Self {
+        Self { token: Some(token.into()), ..self }
+    }
+
     /// Starts the RTI.
     ///
     /// # Errors
     ///
-    /// `RTIinternalError` if a thread cannot be started.
+    /// `RTIinternalError` if a thread cannot be started, and `ConnectionFailed` if it cannot listen.
     pub fn start(self) -> Result<Rti> {
+        #[cfg(feature = "listen")]
+        let limits = self.config.limits;
         let rti = match runtime::shares_thread() {
             true => {
                 quartic_actors::Rti::start(quartic_actors::Config { threads: 1, ..self.config })
             }
             false => quartic_actors::Rti::spawn(self.config)?,
         };
-        Ok(Rti { link: Arc::new(rti) })
+        let rti = Rti::from_link(Arc::new(rti));
+        #[cfg(feature = "listen")]
+        if let Some(address) = self.address {
+            let listener = crate::Listener::start(rti.link(), &address, self.token, limits)?;
+            return Ok(Rti { listener: Some(Arc::new(listener)), ..rti });
+        }
+        Ok(rti)
     }
 }
 
@@ -207,7 +259,7 @@ impl IntoFuture for Connecting {
             let client = connected.map_err(|error| {
                 Error::new(ErrorKind::ConnectionFailed, error.to_string()).with_source(error)
             })??;
-            Ok(Rti { link: Arc::new(client) })
+            Ok(Rti::from_link(Arc::new(client)))
         })
     }
 }

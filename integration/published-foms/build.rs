@@ -29,7 +29,10 @@ fn generate(name: &str, files: &[PathBuf]) -> Result<(), Box<dyn Error>> {
         println!("cargo::rerun-if-changed={}", file.display());
     }
     let modules = files.iter().map(Module::read).collect::<Result<Vec<_>, _>>()?;
-    let source = ObjectModel::load(&modules)?.to_rust();
+    let model = ObjectModel::load(&modules)?;
+    // The derives would double the time to compile the two large models.
+    let has_serde = matches!(name, "awkward" | "space");
+    let source = if has_serde { model.to_rust_with_serde() } else { model.to_rust() };
     let mut visits = String::new();
     let mut fom_name = "";
     let mut module = "";

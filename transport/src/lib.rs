@@ -13,6 +13,7 @@ pub mod fedpro;
 #[warn(missing_docs)]
 mod limits;
 mod link;
+pub mod local_thread;
 pub mod queue;
 pub mod quic;
 mod services;
@@ -26,7 +27,7 @@ pub use services::directory::{
     Create, DirectoryReply, DirectoryRequest, FederationInfo, Join, Joined, MemberInfo,
     RECORDER_TYPE, REPLAY_TYPE, RealTime, Timing, host_name,
 };
-pub use services::federation::FederationRequest;
+pub use services::federation::{Arrival, FederationRequest, START_LABEL, StartStep};
 pub use services::message::{Category, Counts, Kind, Message, Source, Subject, TieBreak, Values};
 pub use services::object::{ObjectRequest, SendRequest, Target};
 pub use services::ownership::{OwnershipNotice, OwnershipRequest, OwnershipService};

@@ -140,7 +140,8 @@ pub struct Call {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
     Always,
-    /// For an advance, whose grant shows that it was accepted.
+    /// For an advance, whose grant shows that it was accepted, and for a send that the SDK makes by
+    /// itself. Such a send neither takes an earlier one's refusal nor passes its own on.
     #[serde(rename = "r")]
     IfRefused,
     /// For a pipelined send. If it is refused, the federate's next call that takes an answer fails

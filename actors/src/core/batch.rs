@@ -116,6 +116,17 @@ impl Refusals {
         self.0.remove(&caller.federate).map_or(Ok(()), Err)
     }
 
+    /// A send that is answered only if refused is one that no future awaits, so it leaves an earlier
+    /// refusal to the next call.
+    #[inline]
+    pub fn check_step(&mut self, step: &Step) -> Result<()> {
+        if self.0.is_empty() || (step.advance.is_none() && step.caller.answer == Answer::IfRefused)
+        {
+            return Ok(());
+        }
+        self.check(step.caller)
+    }
+
     /// Answers a call in the way that it asked for.
     #[inline]
     pub fn answer(&mut self, caller: Caller, result: Result<Reply>, effects: &mut Effects) {

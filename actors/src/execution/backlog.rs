@@ -15,12 +15,12 @@ const BYTES_PER_OBJECT: u64 = 1024;
 /// can be repeated to cause more than a callback or two each time.
 fn is_exempt(request: &Request) -> bool {
     use FederationRequest::{
-        AchieveSynchronizationPoint, GetFederateHandle, GetFederateName, Meet,
+        AchieveSynchronizationPoint, GetFederateHandle, GetFederateName, Meet, Start,
     };
     use ObjectRequest::{GetKnownClass, GetObjectHandle, GetObjectName};
     match request {
         Request::Save(request) => !request.is_new(),
-        Request::Federation(AchieveSynchronizationPoint { .. } | Meet { .. })
+        Request::Federation(AchieveSynchronizationPoint { .. } | Meet { .. } | Start { .. })
         | Request::Federation(GetFederateHandle(_) | GetFederateName(_))
         | Request::Object(GetKnownClass(_) | GetObjectHandle(_) | GetObjectName(_))
         | Request::Time(_)

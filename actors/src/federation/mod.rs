@@ -8,6 +8,7 @@ mod consistency;
 mod meeting;
 mod observer;
 mod point_index;
+mod start;
 mod switches;
 mod synchronization;
 
@@ -26,6 +27,7 @@ use self::bystanders::Bystanders;
 use self::meeting::Absentees;
 pub use self::observer::check_observer_request;
 use self::point_index::PointIndex;
+use self::start::Run;
 use self::switches::Settings;
 use self::synchronization::Point;
 pub use self::synchronization::Points;
@@ -49,6 +51,7 @@ pub struct Federation {
     /// By the label of their meetings.
     bystanders: BTreeMap<Arc<str>, Bystanders>,
     absentees: Absentees,
+    run: Run,
     /// While many federates are being lost together, the others.
     survivors: Option<Vec<FederateHandle>>,
 }
@@ -65,6 +68,8 @@ saved_state! {
         bystanders: BTreeMap<Arc<str>, Bystanders>,
         #[serde(default)]
         absentees: Absentees,
+        #[serde(default)]
+        run: Run,
     } without name, limits, point_bytes, point_index, survivors
 }
 
@@ -77,6 +82,9 @@ pub struct JoinedFederate {
     /// Whether it has been at a meeting.
     #[serde(default)]
     has_met: bool,
+    /// Whether it has passed the start.
+    #[serde(default)]
+    has_started: bool,
 }
 
 /// Who is joined.
@@ -117,6 +125,7 @@ impl Federation {
             awaiting: BTreeMap::new(),
             bystanders: BTreeMap::new(),
             absentees: Absentees::new(),
+            run: Run::default(),
             survivors: None,
         }
     }
@@ -159,8 +168,13 @@ impl Federation {
         self.last_handle = raw;
         self.handles.insert(name.clone(), federate);
         let federate_type = federate_type.into();
-        let member =
-            JoinedFederate { name: name.clone(), federate_type, is_observer, has_met: false };
+        let member = JoinedFederate {
+            name: name.clone(),
+            federate_type,
+            is_observer,
+            has_met: false,
+            has_started: false,
+        };
         self.members.insert(federate, member);
         self.absentees.remove(&name);
 
@@ -215,6 +229,7 @@ impl Federation {
             tracing::info!(federation = &*self.name, federate = &*name, "resigned");
         }
         self.leave_points(federate, effects);
+        self.leave_run(&member);
     }
 
     fn serve(
@@ -235,6 +250,10 @@ impl Federation {
             }
             FederationRequest::Meet { label, names, has_waited } => {
                 return self.meet(federate, label, names, has_waited, effects).map(Reply::Flag);
+            }
+            FederationRequest::Start { names, has_waited } => {
+                let step = self.start(federate, names, has_waited, effects)?;
+                return Ok(Reply::Start(step.into()));
             }
             FederationRequest::GetSwitch(switch) => {
                 return Ok(Reply::Flag(self.settings.switch(federate, switch)));

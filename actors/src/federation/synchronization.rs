@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use quartic_model::{Error, ErrorKind, FederateHandle, Result};
-use quartic_transport::{Callback, SynchronizationFailure, within};
+use quartic_transport::{Callback, START_LABEL, SynchronizationFailure, within};
 use serde::{Deserialize, Serialize};
 
 use super::{Federation, name_some};
@@ -249,6 +249,9 @@ impl Federation {
             }
             if point.is_meeting {
                 self.note_meeting(label, &point.achieved);
+            }
+            if **label == *START_LABEL {
+                point.callers.iter().for_each(|&caller| self.note_start(caller));
             }
         }
     }

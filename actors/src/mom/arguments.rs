@@ -274,7 +274,7 @@ impl Invocation {
                     ("time", Argument(Type::TimeQueryReturn, value))
                 }
             },
-            Reply::Done | Reply::Status(_) => return None,
+            Reply::Done | Reply::Status(_) | Reply::Start(_) => return None,
         })
     }
 

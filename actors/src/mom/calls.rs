@@ -83,7 +83,7 @@ fn federation(request: &FederationRequest) -> Option<Invocation> {
         }
         GetFederateHandle(name) => service!(SUPPORT, "GetFederateHandle", name),
         GetFederateName(federate) => service!(SUPPORT, "GetFederateName", federate),
-        AwaitFederates(_) | Meet { .. } => return None,
+        AwaitFederates(_) | Meet { .. } | Start { .. } => return None,
     })
 }
 

@@ -6,8 +6,8 @@ use std::io;
 
 use parking_lot::Mutex;
 use quartic_model::{Error, ErrorKind, Result};
+use quartic_transport::local_thread;
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::LocalSet;
 
 use super::stopped;
 use crate::core::setup::Setup;
@@ -117,23 +117,11 @@ impl Threads {
     }
 }
 
-/// Calls `start` on a new thread where actors can run. It makes the value that is returned, and a
-/// future with which the thread ends.
+/// Starts a thread for executions, which use no sockets.
 pub fn spawn<Value: Send + 'static, Work: Future<Output = ()>>(
     start: impl FnOnce() -> (Value, Work) + Send + 'static,
 ) -> io::Result<Value> {
-    let (started, outcome) = std::sync::mpsc::sync_channel(1);
-    // Executions use no sockets, and a runtime that watches none needs no file descriptors.
-    let run = move || match tokio::runtime::Builder::new_current_thread().enable_time().build() {
-        Err(error) => _ = started.send(Err(error)),
-        Ok(runtime) => LocalSet::new().block_on(&runtime, async move {
-            let (value, work) = start();
-            _ = started.send(Ok(value));
-            work.await;
-        }),
-    };
-    std::thread::Builder::new().name("quartic-rti".into()).spawn(run)?;
-    outcome.recv().map_err(|_| io::Error::other("it panicked"))?
+    local_thread::spawn("quartic-rti", false, start)
 }
 
 #[cfg(test)]

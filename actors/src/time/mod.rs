@@ -150,7 +150,7 @@ impl Time {
         let mut sends = addressed.iter_mut();
         for step in steps.drain(..) {
             let slot = self.members.slot(step.caller.federate);
-            let earlier = refusals.check(step.caller);
+            let earlier = refusals.check_step(&step);
             let result = match step.advance {
                 Some(advance) => earlier
                     .and_then(|()| self.request_advance(slot, advance, effects))

@@ -49,6 +49,9 @@ pub struct Arguments {
     #[arg(long, value_name = "K")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(mixed::MOST_KINDS)))]
     kinds: Option<u32>,
+    /// For `mixed`, send through an `Owned` and read through a `Table`
+    #[arg(long)]
+    helpers: bool,
     /// For `lockstep`, how long each federate computes in a step, such as 1ms
     #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
     work: Option<Duration>,
@@ -134,6 +137,7 @@ struct Plan {
     federates: u32,
     count: u64,
     kinds: u32,
+    has_helpers: bool,
     work: Option<Duration>,
     executions: u32,
     link: Link,
@@ -160,6 +164,12 @@ impl Plan {
         ensure!(workload == Workload::Mixed || arguments.kinds.is_none(), "--kinds is for mixed");
         ensure!(workload == Workload::Lockstep || work.is_none(), "--work is for lockstep");
         let kinds = arguments.kinds.unwrap_or(USUAL_KINDS);
+        let has_helpers = arguments.helpers;
+        ensure!(workload == Workload::Mixed || !has_helpers, "--helpers is for mixed");
+        ensure!(
+            !has_helpers || kinds < mixed::MOST_KINDS,
+            "with --helpers the last of {kinds} kinds would get nothing, since only changes are sent"
+        );
         ensure!(
             processes <= MOST_PROCESSES,
             "a run has at most {MOST_PROCESSES} processes, not {processes}; set --processes"
@@ -169,6 +179,7 @@ impl Plan {
             federates,
             count,
             kinds,
+            has_helpers,
             work,
             executions,
             link,

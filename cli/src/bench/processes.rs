@@ -56,6 +56,7 @@ pub(super) fn run(plan: Plan) -> Result<(SystemTime, Measured)> {
                 .arg(format!("--federates={}", plan.federates))
                 .arg(format!("--count={}", plan.count))
                 .args((plan.workload == Workload::Mixed).then(|| format!("--kinds={}", plan.kinds)))
+                .args(plan.has_helpers.then_some("--helpers"))
                 .args(plan.work.map(|work| format!("--work={}ns", work.as_nanos())))
                 .arg(format!("--executions={}", plan.executions))
                 .arg(format!("--processes={}", plan.processes))

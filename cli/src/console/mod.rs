@@ -1,6 +1,7 @@
 //! The web console: its flag, its listener and its routes.
 
 mod api;
+pub mod command;
 mod health;
 mod metrics;
 mod observer;

@@ -1,17 +1,22 @@
 //! `quartic export`: each whole event of a recording once, in order, with its values decoded.
 
-use std::collections::HashMap;
+mod class;
+mod flat;
+
+use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use quartic_rti::encoding::JsonCodec;
 use quartic_rti::{LogicalTime, ObjectModel};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use self::class::Class;
+use self::flat::FlatTable;
 use super::damage::Damage;
 use super::entry::{Entry, Kind};
 use super::reader::Recording;
@@ -39,9 +44,15 @@ pub struct Arguments {
     /// How to print it
     #[arg(long, default_value = "jsonl")]
     format: Format,
+    /// Only the events of this object or interaction class, and of those below it
+    #[arg(long, value_name = "CLASS")]
+    class: Option<String>,
+    /// For a data frame: a CSV row for each update or interaction, and a column for each leaf field
+    #[arg(long, requires = "class")]
+    flat: bool,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy)]
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
 enum Format {
     /// A JSON object on each line
     #[value(alias = "json")]
@@ -64,32 +75,51 @@ struct Line<'a> {
     tag: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     retracts: Option<i64>,
+    /// The members whose values do not fit their data types, and are given as bytes.
+    #[serde(skip)]
+    undecoded: Vec<String>,
 }
 
-pub fn run(Arguments { file, format }: Arguments) -> Result<ExitCode> {
+pub fn run(Arguments { file, format, class, flat }: Arguments) -> Result<ExitCode> {
+    ensure!(!flat || format == Format::Csv, "--flat needs --format csv");
     let recording = Recording::open(&file)?;
     let mut damage = Damage::default();
-    // Without the FOM, values are given as bytes.
-    let model = ObjectModel::load(recording.header(&mut damage).map(|it| it.fom).as_slice())?;
-    // For each send that is retracted, the number of the latest event with its sender and serial.
-    let mut sends: HashMap<_, _> =
-        recording.retracted()?.into_iter().map(|send| (send, None)).collect();
-    let mut output = BufWriter::new(io::stdout().lock());
-    if let Format::Csv = format {
-        writeln!(output, "{}", COLUMNS.join(",")).context(UNWRITTEN)?;
+    let fom = recording.header(&mut damage).map(|header| header.fom);
+    if class.is_some() {
+        damage.check(&file)?;
     }
+    // Without the FOM, values are given as bytes.
+    let model = ObjectModel::load(fom.as_slice())?;
+    let class = class.map(|name| Class::find(&model, &name)).transpose()?;
+    let table = class.as_ref().filter(|_| flat).map(FlatTable::new).transpose()?;
+    let retractions = retractions(&recording)?;
+    let retracted: HashSet<_> = retractions.values().flatten().copied().collect();
+
+    let mut output = BufWriter::new(io::stdout().lock());
+    if format == Format::Csv {
+        let header = table.as_ref().map_or(COLUMNS.join(","), FlatTable::header);
+        writeln!(output, "{header}").context(UNWRITTEN)?;
+    }
+    // The sends that have been written, and that a later event retracts.
+    let mut written = HashSet::new();
     recording.each(&mut damage, |number, entry| {
-        let mut retracts = None;
-        match entry.serial.and_then(|serial| sends.get_mut(&(entry.sender.clone(), serial))) {
-            Some(send) if entry.kind == Kind::Retract => retracts = *send,
-            Some(send) => *send = Some(number),
-            None => {}
+        let retracts = retractions.get(&number).and_then(|events| events.last().copied());
+        let is_wanted = class.as_ref().is_none_or(|class| class.includes(&entry))
+            || retracts.is_some_and(|send| written.contains(&send));
+        if !is_wanted {
+            return Ok(());
         }
+        let is_retracted = retracted.contains(&number);
+        written.extend(is_retracted.then_some(number));
         let line = line(&model, number, &entry, retracts);
         let line = line.with_context(|| format!("event {number} of {file:?} is damaged"))?;
-        let text = match format {
-            Format::Jsonl => serde_json::to_string(&line)?,
-            Format::Csv => {
+        let text = match (&table, format) {
+            (Some(table), _) => match entry.kind {
+                Kind::Update | Kind::Interaction if !is_retracted => table.row(line)?,
+                _ => return Ok(()),
+            },
+            (None, Format::Jsonl) => serde_json::to_string(&line)?,
+            (None, Format::Csv) => {
                 let line = serde_json::to_value(line)?;
                 COLUMNS.map(|column| cell(&line[column])).join(",")
             }
@@ -101,6 +131,31 @@ pub fn run(Arguments { file, format }: Arguments) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// For each retraction's number, those of the events that it takes back. One send is several events if
+/// its attributes travel in different ways.
+fn retractions(recording: &Recording) -> Result<HashMap<i64, Vec<i64>>> {
+    let mut sends: HashMap<_, _> =
+        recording.retracted()?.into_iter().map(|send| (send, Vec::new())).collect();
+    let mut retractions = HashMap::new();
+    if sends.is_empty() {
+        return Ok(retractions);
+    }
+    recording.each(&mut Damage::default(), |number, entry| {
+        let key = entry.serial.map(|serial| (entry.sender, serial));
+        let Some(events) = key.and_then(|key| sends.get_mut(&key)) else { return Ok(()) };
+        if entry.kind == Kind::Retract {
+            retractions.insert(number, std::mem::take(events));
+        } else if events.last() == Some(&(number - 1)) {
+            events.push(number);
+        } else {
+            // A federate that joins again uses the same serials again.
+            *events = vec![number];
+        }
+        Ok(())
+    })?;
+    Ok(retractions)
+}
+
 fn line<'a>(
     model: &ObjectModel,
     number: i64,
@@ -110,9 +165,11 @@ fn line<'a>(
     let class = entry.class.as_deref();
     let raw = JsonCodec::new(model, None);
     let mut values = Map::new();
+    let mut undecoded = Vec::new();
     for (member, bytes) in &entry.values {
         let codec = JsonCodec::new(model, data_type(model, entry, member));
-        values.insert(member.clone(), codec.decode(bytes).or_else(|_| raw.decode(bytes))?);
+        let decoded = codec.decode(bytes).inspect_err(|_| undecoded.push(member.clone()));
+        values.insert(member.clone(), decoded.or_else(|_| raw.decode(bytes))?);
     }
     let tag = match str::from_utf8(&entry.tag) {
         Ok("") => None,
@@ -133,6 +190,7 @@ fn line<'a>(
         values,
         tag,
         retracts,
+        undecoded,
     })
 }
 

@@ -1,8 +1,8 @@
 //! The console over HTTP: where it listens, whom it answers, and that names stay text.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use quartic_rti::{HlaObject, Module, Rti};
 use serde_json::{Value, json};
@@ -220,4 +220,31 @@ async fn a_token_reaches_no_further_in_the_console_than_over_quic() {
         assert_eq!(console.post(path, &guest, order.clone()).0, 403, "{path}");
     }
     assert_eq!(console.post("/api/resign", &["Authorization: Bearer owner"], order).0, 204);
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_console_of_its_own_follows_an_rti_that_ends_and_starts_again() {
+    let user = User::new();
+    let first = user.serve(&["--token", "secret"]);
+    let address = first.address.clone();
+    let mut command = user.quartic(&["console", "--listen", "127.0.0.1:0", "--rti", &address]);
+    fails(&mut command, "token");
+    command.env("QUARTIC_TOKEN", "secret").stdout(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let line = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let server = Served { child, address, fingerprint: String::new(), introduction: vec![line] };
+    let console =
+        Console { address: server.field("console: http://").into(), server, _user: User::new() };
+    let listing = || console.ask("GET /api/federations", &["Authorization: Bearer secret"], "");
+    assert_eq!(console.ask("GET /api/federations", &[], "").0, 401);
+
+    first.connect().token("secret").await.unwrap().federation("first").create().await.unwrap();
+    assert!(listing().2.contains("first"), "{:?}", listing());
+    first.log();
+
+    let again = ["serve", "--token", "secret", "--listen", &console.server.address];
+    let second = Served::start(&mut user.quartic(&again));
+    second.connect().token("secret").await.unwrap().federation("second").create().await.unwrap();
+    assert!((0..3).any(|_| listing().2.contains("second")), "{:?}", listing());
 }

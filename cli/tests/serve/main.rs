@@ -6,6 +6,8 @@ mod console;
 mod damaged_recordings;
 #[cfg(unix)]
 mod environment;
+#[cfg(unix)]
+mod flat_export;
 #[cfg(target_os = "linux")]
 mod lost_processes;
 mod operation;

@@ -265,6 +265,32 @@ async fn a_replay_comes_in_timestamp_order_also_to_a_federation_that_is_further_
 }
 
 #[tokio::test]
+async fn a_replay_gives_a_late_joiner_the_values_of_its_standing_objects() -> Result<()> {
+    let user = with_fixture();
+    let file = rusqlite::Connection::open(user.0.path().join("old.db")).unwrap();
+    let an_hour_later = "UPDATE events SET wall_micros = wall_micros + 3600e6 WHERE number > 3";
+    file.execute(an_hour_later, []).unwrap();
+    let server = user.serve(&["--log", "error"]);
+    let harbour = harbour(&server, "harbour").await;
+    let witness = harbour.join("witness").await?;
+    witness.subscribe_interaction(witness.interaction_class("Hail")?).await?;
+    let _replay = Recorder::start(user.quartic(&["replay", "old.db"]), &server);
+    while !matches!(witness.next_event().await?, Event::Receive(_)) {}
+
+    #[derive(Clone, quartic_rti::HlaObject)]
+    struct Vessel {
+        depth: f64,
+    }
+    let late = harbour.join("late").await?;
+    let vessels = late.table::<Vessel>().await?;
+    while vessels.rows().is_empty() {
+        vessels.apply(&late.next_event().await?).await?;
+    }
+    assert_eq!(vessels.rows()[0].depth, 2.5);
+    Ok(())
+}
+
+#[tokio::test]
 async fn a_killed_recorder_leaves_what_it_has_written_and_has_held_no_time() -> Result<()> {
     let user = User::new();
     let server = user.serve(&["--log", "error"]);

@@ -11,6 +11,7 @@ mod region;
 mod reply;
 mod saving;
 mod sending;
+mod start;
 mod switches;
 mod synchronization;
 mod time;
@@ -20,7 +21,7 @@ mod typed;
 use std::fmt;
 use std::sync::Arc;
 
-use quartic_model::{FederateHandle, ResignAction, Result, TimeType};
+use quartic_model::{Error, ErrorKind, FederateHandle, ResignAction, Result, TimeType};
 use quartic_transport::{Callback, Input, Join, Joined, Request, Timing};
 
 pub use self::declaration::Subscribing;
@@ -28,10 +29,11 @@ pub use self::events::Events;
 pub use self::ownership::Transferring;
 use self::reply::FromReply;
 pub use self::sending::Sending;
+pub use self::start::Starting;
 pub use self::synchronization::RegisteringPoint;
 pub use self::time::Next;
 pub use self::typed::Carries;
-use crate::Rti;
+use crate::run::Origin;
 use crate::state::{Activity, Expects, Outcome, Saves, Shared, State, unexpected};
 
 /// A federate that has joined an execution.
@@ -62,9 +64,11 @@ use crate::state::{Activity, Expects, Outcome, Saves, Shared, State, unexpected}
 /// sends and reading events. Any other request that has been polled takes effect though its future
 /// is dropped, and its result is lost.
 pub struct Federate {
-    shared: Arc<Shared>,
-    name: String,
+    pub(crate) shared: Arc<Shared>,
+    name: Arc<str>,
     timing: Timing,
+    /// `None` in a [`share`](Self::share).
+    origin: Option<Arc<Origin>>,
 }
 
 /// Forgets a call when its future is dropped.
@@ -77,11 +81,11 @@ impl Drop for Outstanding<'_> {
 }
 
 impl Federate {
-    pub(crate) async fn join(rti: &Rti, join: Join, saves: Saves) -> Result<Self> {
+    pub(crate) async fn join(origin: &Arc<Origin>, join: Join, saves: Saves) -> Result<Self> {
         let shared = Arc::new(Shared::default());
         shared.lock().saves = saves;
         let (Joined { federate, name, timing, limits }, port) =
-            rti.link.join(join, shared.clone()).await?;
+            origin.rti.link.join(join, shared.clone()).await?;
         if let Some(driver) = port.driver() {
             _ = shared.driver.set(driver);
         }
@@ -96,7 +100,13 @@ impl Federate {
             state.time.now = timing.time_type.initial_time();
             state.catch_up_with_saves();
         }
-        Ok(Self { shared, name, timing })
+        Ok(Self { shared, name: name.into(), timing, origin: Some(origin.clone()) })
+    }
+
+    /// The same federate, for a table or an owned object. Dropping this one does not lose it.
+    pub(crate) fn share(&self) -> Self {
+        let shared = self.shared.clone();
+        Self { shared, name: self.name.clone(), timing: self.timing, origin: None }
     }
 
     /// Its handle in this execution. A restore can change it.
@@ -107,6 +117,14 @@ impl Federate {
     /// The name that it joined with.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// A seed for its random numbers, made from its name and the seed of its
+    /// [run](crate::Federation::create_run). Outside such a run, that seed counts as 0.
+    ///
+    /// The same name and seed give the same result on every machine and in every release.
+    pub fn seed(&self) -> u64 {
+        crate::run::seed_of(self.origin.as_ref().map_or(0, |origin| origin.seed), &self.name)
     }
 
     /// How its execution represents logical time.
@@ -218,8 +236,19 @@ impl Federate {
 
 impl Drop for Federate {
     fn drop(&mut self) {
+        if self.origin.is_none() {
+            return;
+        }
+        let mut state = self.shared.lock();
         // The link holds the state for as long as the state holds the port.
-        let port = self.shared.lock().port.take();
+        let port = state.port.take();
+        // Its tables and owned objects may outlive it.
+        state.closed.get_or_insert_with(|| {
+            let message = format!("federate {:?} has been dropped", self.name);
+            Error::new(ErrorKind::FederateNotExecutionMember, message)
+        });
+        state.wake_all();
+        drop(state);
         if let Some(port) = port.filter(|_| std::thread::panicking()) {
             port.send(Input::Lost("it panicked".into()));
         }

@@ -156,6 +156,23 @@ impl Federate {
         Sending::new(self, Target::Object(object), values)
     }
 
+    /// Keeps the last values that this federate sends of an object from now on, and answers requests
+    /// for them by itself. An [`Owned`](crate::Owned) does this for an object that has a struct, and
+    /// says how the answers are sent.
+    ///
+    /// [`Event::ProvideUpdate`](crate::Event::ProvideUpdate) then comes only for attributes without
+    /// such a value. A value is dropped if its send is retracted, or its attribute is divested.
+    ///
+    /// # Errors
+    ///
+    /// `AttributeNotOwned` unless this federate has registered the object or acquired a part of it.
+    pub fn retain_values(&self, object: ObjectHandle) -> Result<()> {
+        self.shared.lock().sends.begin_retaining(object).map(drop).ok_or_else(|| {
+            let message = format!("federate {:?} has owned no part of that object", self.name);
+            Error::new(ErrorKind::AttributeNotOwned, message)
+        })
+    }
+
     /// Sends an interaction of a published class.
     ///
     /// ```no_run

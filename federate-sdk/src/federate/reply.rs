@@ -6,8 +6,8 @@ use quartic_model::{
     AttributeHandle, DimensionHandle, FederateHandle, LogicalTime, ObjectClassHandle, ObjectHandle,
     RegionHandle, ResignAction, Result,
 };
-use quartic_transport::Reply;
 use quartic_transport::status::Status;
+use quartic_transport::{Reply, StartStep};
 
 /// A type that one kind of reply carries.
 pub trait FromReply: Sized {
@@ -31,5 +31,5 @@ replies! {
     Federate(FederateHandle), Object(ObjectHandle), ObjectClass(ObjectClassHandle), Name(String),
     Flag(bool), Rate(f64), ResignAction(ResignAction), Attributes(Vec<AttributeHandle>),
     Region(RegionHandle), Dimensions(Vec<DimensionHandle>), Bounds(Range<u64>),
-    Time(Option<LogicalTime>), Status(Box<Status>)
+    Time(Option<LogicalTime>), Status(Box<Status>), Start(Box<StartStep>)
 }

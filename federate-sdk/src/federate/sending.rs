@@ -5,8 +5,8 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
-use futures::FutureExt;
 use futures::future::BoxFuture;
+use futures::{FutureExt, TryFutureExt};
 use parking_lot::MutexGuard;
 use quartic_model::{
     Error, ErrorKind, LogicalTime, ObjectHandle, Order, RegionHandle, Result, RetractionHandle,
@@ -42,6 +42,8 @@ pub struct Sending<'a> {
 
 enum Stage<'a> {
     Send(Box<SendRequest>),
+    /// An update of which only the owned values that have changed are to be sent.
+    Changes(Box<SendRequest>),
     Delete(Box<Deletion>),
     Refused(Error),
     Waiting(BoxFuture<'a, Result<Option<RetractionHandle>>>),
@@ -75,14 +77,23 @@ impl<'a> Sending<'a> {
         Self { federate, stage: Stage::Delete(Box::new(deletion)) }
     }
 
-    pub(super) fn refused(federate: &'a Federate, error: Error) -> Self {
+    /// Leaves out what the federate does not own, and what is the same as the retained values.
+    #[inline]
+    pub(crate) fn only_changes(mut self) -> Self {
+        if let Stage::Send(send) = self.stage {
+            self.stage = Stage::Changes(send);
+        }
+        self
+    }
+
+    pub(crate) fn refused(federate: &'a Federate, error: Error) -> Self {
         Self { federate, stage: Stage::Refused(error) }
     }
 
     #[inline]
     fn envelope(&mut self) -> Option<(&mut Bytes, &mut Option<LogicalTime>)> {
         match &mut self.stage {
-            Stage::Send(send) => Some((&mut send.tag, &mut send.time)),
+            Stage::Send(send) | Stage::Changes(send) => Some((&mut send.tag, &mut send.time)),
             Stage::Delete(deletion) => Some((&mut deletion.tag, &mut deletion.time)),
             _ => None,
         }
@@ -114,7 +125,7 @@ impl<'a> Sending<'a> {
             Stage::Send(send) if matches!(send.target, Target::Interaction(_)) => {
                 send.regions = regions.into().into();
             }
-            Stage::Send(_) | Stage::Delete(_) => {
+            Stage::Send(_) | Stage::Changes(_) | Stage::Delete(_) => {
                 let message = "only an interaction is sent with regions";
                 self.stage = Stage::Refused(Error::new(ErrorKind::InvalidRegionContext, message));
             }
@@ -147,12 +158,14 @@ impl Future for Sending<'_> {
                         return Poll::Ready(Ok(federate.pipeline_now(state, send, mode)));
                     }
                     Some(mode) => federate.pipeline_with_credit(send, mode).boxed(),
-                    None => federate.confirm(send.time, Request::Send(send)).boxed(),
+                    None => federate.confirm_send(send).boxed(),
                 }
             }
+            Stage::Changes(send) => return self.poll_changes(send, context),
             Stage::Delete(deletion) => {
                 let Deletion { object, tag, time } = *deletion;
-                federate.confirm(time, Request::Delete { object, tag, time }).boxed()
+                let confirmed = federate.call(Request::Delete { object, tag, time }, None);
+                confirmed.map_ok(move |(serial, _)| federate.retraction(serial, time)).boxed()
             }
             Stage::Refused(error) => return Poll::Ready(Err(error)),
             Stage::Waiting(waiting) => waiting,
@@ -163,6 +176,24 @@ impl Future for Sending<'_> {
             self.stage = Stage::Waiting(waiting);
         }
         poll
+    }
+}
+
+impl Sending<'_> {
+    #[inline(never)]
+    fn poll_changes(
+        mut self: Pin<&mut Self>,
+        mut send: Box<SendRequest>,
+        context: &mut Context<'_>,
+    ) -> Poll<<Self as Future>::Output> {
+        let state = self.federate.shared.enter()?;
+        state.sends.reduce_to_changes(&mut send);
+        if send.values.is_empty() {
+            return Poll::Ready(state.closed.clone().map_or(Ok(None), Err));
+        }
+        drop(state);
+        self.stage = Stage::Send(send);
+        self.poll(context)
     }
 }
 
@@ -216,14 +247,15 @@ impl Federate {
         self.with_credit(send.weight(), |state| pipeline(state, send, mode, false)).await
     }
 
-    async fn confirm(
-        &self,
-        time: Option<LogicalTime>,
-        request: Request,
-    ) -> Result<Option<RetractionHandle>> {
-        let (serial, _) = self.call(request, None).await?;
+    async fn confirm_send(&self, send: Box<SendRequest>) -> Result<Option<RetractionHandle>> {
+        let (serial, _) = self.call(Request::Send(send.clone()), None).await?;
+        self.shared.lock().sends.retain(&send, serial);
+        Ok(self.retraction(serial, send.time))
+    }
+
+    fn retraction(&self, serial: u64, time: Option<LogicalTime>) -> Option<RetractionHandle> {
         let time = time.filter(|_| self.shared.lock().time.regulating);
-        Ok(time.map(|time| RetractionHandle::new(self.handle(), serial, time)))
+        time.map(|time| RetractionHandle::new(self.handle(), serial, time))
     }
 }
 
@@ -242,6 +274,7 @@ fn pipeline(
         _ => Carriage::Reliable,
     };
     let data = Data { weight: send.weight(), answer: Answer::Never, carriage, precedes_run };
+    state.sends.retain(&send, state.next_serial());
     let serial = state.send_data(|| Request::Send(send), data);
     time.map(|time| RetractionHandle::new(state.handle(), serial, time))
 }

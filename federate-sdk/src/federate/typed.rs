@@ -65,7 +65,11 @@ impl Federate {
     ///
     /// Those of [`binding`](Self::binding), if `T` does not fit the FOM.
     pub async fn publish<T: HlaClass>(&self) -> Result<()> {
-        match self.binding::<T>()?.handles() {
+        self.publish_class(self.handles::<T>()?).await
+    }
+
+    pub(crate) async fn publish_class(&self, class: Handles) -> Result<()> {
+        match class {
             Handles::Object(class, attributes) => self.publish_attributes(class, attributes).await,
             Handles::Interaction(class) => self.publish_interaction(class).await,
         }
@@ -94,7 +98,11 @@ impl Federate {
     /// Those of [`binding`](Self::binding) and
     /// [`subscribe_attributes`](Self::subscribe_attributes).
     pub fn subscribe<T: HlaClass>(&self) -> Subscribing<'_> {
-        let topic = self.binding::<T>().map(|binding| match binding.handles() {
+        self.subscribe_class(self.handles::<T>())
+    }
+
+    pub(crate) fn subscribe_class(&self, class: Result<Handles>) -> Subscribing<'_> {
+        let topic = class.map(|class| match class {
             Handles::Object(class, attributes) => Topic::Attributes(class, attributes),
             Handles::Interaction(class) => Topic::Interaction(class),
         });

@@ -270,16 +270,10 @@ impl Participant {
     pub(super) async fn declare(&self, published: &[Class], subscribed: &[Class]) -> Result<()> {
         let federate = &self.federate;
         for class in published {
-            match class(federate)? {
-                Handles::Object(class, all) => federate.publish_attributes(class, all).await?,
-                Handles::Interaction(class) => federate.publish_interaction(class).await?,
-            }
+            federate.publish_class(class(federate)?).await?;
         }
         for class in subscribed {
-            match class(federate)? {
-                Handles::Object(class, all) => federate.subscribe_attributes(class, all).await?,
-                Handles::Interaction(class) => federate.subscribe_interaction(class).await?,
-            }
+            federate.subscribe_class(class(federate)).await?;
         }
         Ok(())
     }

@@ -240,6 +240,16 @@ impl Inbox {
         taken
     }
 
+    /// Undoes [`take_before`](Self::take_before), except that the items hold no credit any more.
+    pub fn put_back(&mut self, mut items: VecDeque<Item>) {
+        let weight: u64 = items.iter().map(Item::weight).sum();
+        self.bytes += weight;
+        self.prepaid_bytes += weight;
+        self.departed -= items.len() as u64;
+        items.append(&mut self.items);
+        self.items = items;
+    }
+
     #[inline]
     fn count_read(&mut self, weight: u64) {
         let prepaid = weight.min(self.prepaid_bytes);

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::State;
 use super::inbox::Unread;
 use super::points::Points;
+use super::tables::SavedTables;
 use super::time::Time;
 
 #[derive(Serialize, Deserialize)]
@@ -17,8 +18,10 @@ pub struct SavedFederate {
     /// The events up to the grant that has come but has not been taken, and the others.
     before_grant: Vec<Unread>,
     unread: Vec<Unread>,
-    /// Encoded apart, since losing it to another release costs only round trips.
+    /// Encoded apart. A release that cannot read it has its sends confirmed, and retains no values.
     sends: Bytes,
+    #[serde(default)]
+    tables: SavedTables,
     /// What the hook handed over.
     pub own: Option<Bytes>,
 }
@@ -32,7 +35,8 @@ impl State {
         let sends = rmp_serde::to_vec_named(&self.sends).unwrap_or_default().into();
         let time = self.time.clone();
         let points = self.points.clone();
-        Box::new(SavedFederate { time, points, before_grant, unread, sends, own: None })
+        let tables = self.tables.save();
+        Box::new(SavedFederate { time, points, before_grant, unread, sends, tables, own: None })
     }
 
     pub(super) fn take_back(
@@ -40,7 +44,7 @@ impl State {
         kept: SavedFederate,
         deferred: impl Iterator<Item = Request>,
     ) {
-        let SavedFederate { mut time, points, before_grant, unread, sends, .. } = kept;
+        let SavedFederate { mut time, points, before_grant, unread, sends, tables, .. } = kept;
         let never_sent = deferred.map(|request| request.weight()).sum();
         self.flow.owed_bytes = self.flow.owed_bytes.saturating_sub(never_sent);
         self.claims.void();
@@ -55,6 +59,8 @@ impl State {
         }
         self.inbox.restore(unread);
         self.sends = rmp_serde::from_slice(&sends).unwrap_or_default();
+        self.sends.index_restored_names();
+        self.tables.take_back(tables);
         self.time = time;
         self.points = points;
     }

@@ -14,8 +14,10 @@ mod kept;
 mod observer;
 mod points;
 mod receive_order;
+mod retained;
 mod saves;
 mod sends;
+mod tables;
 mod time;
 
 use std::fmt::Debug;
@@ -35,8 +37,10 @@ pub use self::calls::{Expects, Outcome};
 pub use self::flow::{Activity, ActivityGuard};
 pub use self::inbox::Item;
 pub use self::points::Step;
+pub use self::retained::ANSWER_TAG;
 pub use self::saves::{Saves, not_restored, not_saved};
 pub use self::sends::SendMode;
+pub use self::tables::{AnyTable, EncodedRow};
 pub use self::time::{Advancing, Granted};
 
 #[derive(Default)]
@@ -74,6 +78,7 @@ pub struct State {
     pub receive_order: receive_order::Warned,
     pub saves: Saves,
     pub sends: sends::Sends,
+    pub tables: tables::Tables,
     pub time: time::Time,
 }
 
@@ -178,7 +183,7 @@ impl State {
         let Some(port) = self.open_port().filter(|_| self.saves.is_quiet()) else {
             return self.send(request(), answer, carriage);
         };
-        let serial = self.last_serial + 1;
+        let serial = self.next_serial();
         port.send_with(
             || Input::Call(Call { serial, answer, request: request(), carriage }),
             precedes_run,
@@ -188,12 +193,18 @@ impl State {
         serial
     }
 
+    /// The serial that the next request will have.
+    #[inline]
+    pub fn next_serial(&self) -> u64 {
+        self.last_serial + 1
+    }
+
     /// Sends a request whose outcome is then to be taken from `calls`.
     pub fn call(&mut self, request: Request, expects: Option<Expects>) -> u64 {
         if let Some(serial) = self.calls.resume(&request) {
             return serial;
         }
-        self.calls.begin(self.last_serial + 1, &request, expects);
+        self.calls.begin(self.next_serial(), &request, expects);
         self.points.set_achieved(&request, true);
         self.send(request, Answer::Always, Carriage::Reliable)
     }
@@ -242,6 +253,7 @@ impl State {
         match (result, &self.model) {
             (Ok(reply), Some(model)) => {
                 self.sends.learn(model, &request, &reply);
+                self.tables.learn(&request);
                 self.time.learn(&request);
                 self.points.learn(&request, &reply);
             }
@@ -263,6 +275,16 @@ impl State {
             Callback::TimeAdvanceGrant(time) => Granted { time, optimistic_time: time },
             Callback::FlushQueueGrant { time, optimistic_time } => {
                 Granted { time, optimistic_time }
+            }
+            Callback::ProvideUpdate { object, attributes, tag } => {
+                let attributes = self.sends.take_request(object, attributes);
+                let is_answered = attributes.is_empty();
+                let rest = Callback::ProvideUpdate { object, attributes, tag };
+                if is_answered {
+                    return self.inbox.skip(weight);
+                }
+                self.inbox.skip(weight - rest.weight());
+                return self.inbox.push_callback(rest);
             }
             Callback::Save(ref save) => {
                 self.follow_save(save);
@@ -311,6 +333,7 @@ impl State {
         if let Some(model) = &self.model {
             self.sends.learn(model, request, &quartic_transport::Reply::Done);
         }
+        self.tables.learn(request);
         self.time.learn(request);
         self.points.set_achieved(request, true);
         match request {
@@ -326,6 +349,7 @@ impl Sink for Shared {
         let mut state = self.lock();
         outputs.drain(..).for_each(|output| state.absorb(output));
         state.save_unless_hooked();
+        state.provide_values();
         // One waiter is the rule, and is woken outside the lock without an allocation.
         let last = state.wakers.pop();
         if last.is_some() {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quartic_model::{Error, ErrorKind, FederateHandle};
-use quartic_transport::{Callback, FederationRequest, Reply, Request};
+use quartic_transport::{Callback, FederationRequest, Reply, Request, START_LABEL, StartStep};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -52,11 +52,14 @@ impl Points {
 
     /// Follows a request that the RTI has accepted. Coming to a meeting achieves its point.
     pub fn learn(&mut self, request: &Request, reply: &Reply) {
-        if let Request::Federation(FederationRequest::Meet { label, .. }) = request
-            && *reply == Reply::Flag(true)
-        {
-            self.open.insert(label.as_str().into(), Progress { achieved: true, awaited: true });
-        }
+        let label = match (request, reply) {
+            (Request::Federation(FederationRequest::Meet { label, .. }), Reply::Flag(true)) => {
+                label
+            }
+            (_, Reply::Start(step)) if matches!(**step, StartStep::Synchronize(_)) => START_LABEL,
+            _ => return,
+        };
+        self.open.insert(label.into(), Progress { achieved: true, awaited: true });
     }
 
     /// Forgets all open points, and fails the waits for them.
@@ -87,7 +90,7 @@ impl Points {
         match callback {
             Callback::AnnounceSynchronizationPoint { label, .. } => {
                 self.open.entry(label.clone()).or_default();
-                false
+                **label == *START_LABEL
             }
             Callback::MeetingFailed { label, cause } => {
                 let message = format!("meeting {label:?} failed: {cause}");

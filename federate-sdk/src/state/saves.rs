@@ -24,6 +24,8 @@ use crate::hook::{AnyHook, Decoded};
 #[derive(Default)]
 pub struct Saves {
     pub hook: Option<AnyHook>,
+    /// Whether it has tables or owned objects. Like a hook's state, they are saved only while it waits.
+    pub has_objects: bool,
     /// Whether the federate's own code takes the standard's steps.
     pub by_hand: bool,
     /// Set for an observer, which takes no part.
@@ -91,7 +93,7 @@ impl Saves {
 
     /// Refuses an observer's wait for an outcome, which it would never be told.
     pub fn check_takes_part(&self) -> Result<()> {
-        if self.observer.is_some() {
+        if self.is_observer() {
             let message = "an observer hears of no save, and of a restore only as an event";
             return Err(Error::new(ErrorKind::Unauthorized, message));
         }
@@ -104,6 +106,16 @@ impl Saves {
         matches!(self.phase, Phase::Running) && self.told == self.restores
     }
 
+    /// Whether what is sent now is a part of the run, and of any save that has been called for.
+    #[inline]
+    pub(super) fn is_running(&self) -> bool {
+        matches!(self.phase, Phase::Running | Phase::Instructed { .. })
+    }
+
+    pub fn is_observer(&self) -> bool {
+        self.observer.is_some()
+    }
+
     /// The label of the last restore, unless there has been none since `told`.
     pub fn restored_since(&self, told: u64) -> Option<&Arc<str>> {
         (told != self.restores).then_some(&self.last_restore)
@@ -112,7 +124,7 @@ impl Saves {
     /// Whether a request is to wait for the outcome of a save or a restore.
     #[inline]
     pub(super) fn defers(&self, request: &Request) -> bool {
-        let goes_now = matches!(self.phase, Phase::Running | Phase::Instructed { .. })
+        let goes_now = self.is_running()
             || self.by_hand
             || matches!(request, Request::Save(_) | Request::Status)
             || (self.deferred.is_empty() && !request.waits_for_saves());
@@ -240,6 +252,8 @@ impl Shared {
         }
         let label = state.saves.last_restore.clone();
         let own = state.saves.restored_state.take();
+        let model = state.model().clone();
+        state.tables.follow_restore(&model);
         drop(state);
         if let Some((hook, own)) = hook.as_mut().zip(own) {
             hook.apply(&label, own);
@@ -261,6 +275,7 @@ impl State {
     pub(super) fn save_unless_hooked(&mut self) {
         if let Phase::Instructed { number, .. } = self.saves.phase
             && self.saves.hook.is_none()
+            && !self.saves.has_objects
             && !self.calls.awaits_reply()
         {
             self.step(SaveRequest::Noticed(number));

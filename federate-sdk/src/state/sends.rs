@@ -5,6 +5,7 @@
 //! view that is out of date costs a round trip, never a wrong result.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use quartic_model::fom::ObjectModel;
@@ -17,9 +18,11 @@ use quartic_transport::ObjectRequest::{
 };
 use quartic_transport::{
     DeclarationRequest, ObjectRequest, OwnershipNotice, OwnershipRequest, OwnershipService, Reply,
-    Request, Run, SendRequest, Subject, Target, Values,
+    Request, Run, SendRequest, Subject, Target, TimeRequest, Values,
 };
 use serde::{Deserialize, Serialize};
+
+use super::retained::Retained;
 
 /// How a send, or one attribute of it, travels.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -34,30 +37,48 @@ pub struct SendMode {
 pub struct Sends {
     published: BTreeMap<ObjectClassHandle, BTreeSet<AttributeHandle>>,
     defaults: BTreeMap<(ObjectClassHandle, AttributeHandle), SendMode>,
-    objects: HashMap<ObjectHandle, Owned>,
+    objects: HashMap<ObjectHandle, OwnedObject>,
     interactions: BTreeMap<InteractionClassHandle, SendMode>,
     /// The interactions that it may direct at the objects of some class.
     directed: BTreeSet<InteractionClassHandle>,
+    /// Whether it has ever retained an object's values.
+    #[serde(default)]
+    retains: bool,
+    /// The retained values that have been asked for and not yet sent.
+    #[serde(default)]
+    pub requested: BTreeMap<ObjectHandle, BTreeSet<AttributeHandle>>,
+    /// The objects that had an `Owned` at the save from which this was restored.
+    #[serde(skip)]
+    restored_names: BTreeMap<Arc<str>, ObjectHandle>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Owned {
+struct OwnedObject {
     class: ObjectClassHandle,
     /// Sorted.
     attributes: Vec<(AttributeHandle, SendMode)>,
     /// Those that it is divesting, though this view had not seen it get them.
     #[serde(skip)]
     presumed: BTreeSet<AttributeHandle>,
+    #[serde(default)]
+    retained: Option<Box<Retained>>,
 }
 
-impl Owned {
+impl OwnedObject {
     fn new(class: ObjectClassHandle) -> Self {
-        Self { class, attributes: Vec::new(), presumed: BTreeSet::new() }
+        Self { class, attributes: Vec::new(), presumed: BTreeSet::new(), retained: None }
     }
 
     fn retain(&mut self, remains: impl Fn(&AttributeHandle) -> bool) {
         self.attributes.retain(|(attribute, _)| remains(attribute));
+        self.retained.iter_mut().for_each(|retained| retained.retain(&remains));
         self.presumed.retain(remains);
+    }
+
+    #[inline]
+    fn mode(&self, attribute: u32) -> Option<SendMode> {
+        let position = self.attributes.binary_search_by_key(&attribute, |owned| owned.0.raw());
+        Some(self.attributes[position.ok()?].1)
     }
 }
 
@@ -68,12 +89,11 @@ impl Sends {
         let mut members = send.values.iter().map(|value| value.0);
         match send.target {
             Target::Object(object) => {
-                let owned = &self.objects.get(&object)?.attributes;
+                let owned = self.objects.get(&object)?;
                 let weakest =
                     SendMode { order: Order::Receive, transportation: Transportation::BestEffort };
                 members.try_fold(weakest, |all, raw| {
-                    let (_, mode) =
-                        owned[owned.binary_search_by_key(&raw, |owned| owned.0.raw()).ok()?];
+                    let mode = owned.mode(raw)?;
                     Some(SendMode {
                         order: all.order.max(mode.order),
                         transportation: all.transportation.min(mode.transportation),
@@ -117,6 +137,10 @@ impl Sends {
             Request::Declaration(request) => self.learn_declaration(model, request),
             Request::Ownership(request) => self.learn_divestiture(request, reply),
             Request::Object(request) => self.learn_object(model, request, reply),
+            Request::Time(TimeRequest::Retract(send)) if self.retains => {
+                let retained = self.objects.values_mut().flat_map(|owned| &mut owned.retained);
+                retained.for_each(|retained| retained.retract(send.serial()));
+            }
             _ => {}
         }
     }
@@ -135,7 +159,7 @@ impl Sends {
         class: ObjectClassHandle,
         attributes: &[AttributeHandle],
     ) {
-        let owned = self.objects.entry(object).or_insert_with(|| Owned::new(class));
+        let owned = self.objects.entry(object).or_insert_with(|| OwnedObject::new(class));
         owned.class = class;
         owned.presumed.extend(attributes);
     }
@@ -161,11 +185,11 @@ impl Sends {
         attributes: &[AttributeHandle],
     ) {
         let OwnershipNotice::Acquired(class) = notice else { return };
-        let mut owned = self.objects.remove(&object).unwrap_or_else(|| Owned::new(class));
+        let mut owned = self.objects.remove(&object).unwrap_or_else(|| OwnedObject::new(class));
         let with_mode = |&attribute| Some((attribute, self.default(model, class, attribute)?));
         owned.attributes.extend(attributes.iter().filter_map(with_mode));
         owned.attributes.sort_by_key(|owned| owned.0);
-        self.objects.insert(object, Owned { class, ..owned });
+        self.objects.insert(object, OwnedObject { class, ..owned });
     }
 
     #[inline]
@@ -219,7 +243,7 @@ impl Sends {
         match *request {
             ObjectRequest::Register { class, .. } => {
                 let Reply::Object(object) = *reply else { return };
-                let mut owned = Owned::new(class);
+                let mut owned = OwnedObject::new(class);
                 for &attribute in self.published.get(&class).into_iter().flatten() {
                     let mode = self.default(model, class, attribute);
                     owned.attributes.extend(mode.map(|mode| (attribute, mode)));
@@ -285,6 +309,73 @@ impl Sends {
                 self.defaults.insert((class, attribute), mode);
             }
         }
+    }
+}
+
+/// The objects whose values are retained.
+impl Sends {
+    /// `None` unless the federate has registered the object or acquired a part of it.
+    pub fn begin_retaining(&mut self, object: ObjectHandle) -> Option<&mut Retained> {
+        let retained = self.objects.get_mut(&object)?.retained.get_or_insert_default();
+        self.retains = true;
+        Some(retained)
+    }
+
+    pub fn retained(&self, object: ObjectHandle) -> Option<&Retained> {
+        self.objects.get(&object)?.retained.as_deref()
+    }
+
+    pub fn order(&self, object: ObjectHandle, attribute: AttributeHandle) -> Option<Order> {
+        Some(self.objects.get(&object)?.mode(attribute.raw())?.order)
+    }
+
+    /// Follows a send that the RTI has accepted, or will.
+    #[inline(always)]
+    pub fn retain(&mut self, send: &SendRequest, serial: u64) {
+        if self.retains
+            && let Target::Object(object) = send.target
+            && let Some(retained) =
+                self.objects.get_mut(&object).and_then(|it| it.retained.as_mut())
+        {
+            retained.store(send, serial);
+        }
+    }
+
+    /// Takes out of an update what the federate does not own, and what its receivers have already.
+    /// One of an unknown object stays whole, for the RTI to refuse.
+    #[inline]
+    pub fn reduce_to_changes(&self, send: &mut SendRequest) {
+        let Target::Object(object) = send.target else { return };
+        let Some(owned) = self.objects.get(&object) else { return };
+        let time = send.time;
+        send.values.retain(|(attribute, bytes)| {
+            owned.mode(*attribute).is_some()
+                && !owned.retained.as_ref().is_some_and(|it| it.repeats(*attribute, bytes, time))
+        });
+    }
+
+    /// Notes a request for values, and returns the attributes that have none retained.
+    pub fn take_request(
+        &mut self,
+        object: ObjectHandle,
+        attributes: Box<[AttributeHandle]>,
+    ) -> Box<[AttributeHandle]> {
+        let Some(retained) = self.retained(object) else { return attributes };
+        let (known, rest): (Vec<_>, Vec<_>) = attributes.iter().partition(|it| retained.has(**it));
+        self.requested.entry(object).or_default().extend(known);
+        rest.into()
+    }
+
+    pub fn index_restored_names(&mut self) {
+        let name = |owned: &OwnedObject| owned.retained.as_ref()?.name.clone();
+        let named = self.objects.iter().filter_map(|(&object, owned)| Some((name(owned)?, object)));
+        self.restored_names = named.collect();
+    }
+
+    /// The object of this name that the last restore has brought back, unless it has gone since.
+    pub fn restored_object(&self, name: &str) -> Option<(ObjectHandle, &Retained)> {
+        let object = *self.restored_names.get(name)?;
+        Some((object, self.retained(object)?))
     }
 }
 

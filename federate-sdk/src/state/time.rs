@@ -1,7 +1,7 @@
 //! What the SDK knows of its own federate's time, and the advance that it has pending.
 
 use quartic_model::{Error, ErrorKind, LogicalTime, Result};
-use quartic_transport::{Advance, Callback, Request, TimeRequest};
+use quartic_transport::{Advance, AdvanceKind, Callback, Request, TimeRequest};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -16,6 +16,9 @@ pub struct Time {
     pub now: LogicalTime,
     pub regulating: bool,
     lookahead: LogicalTime,
+    /// Whether its bound follows the clock, which the SDK does not know.
+    #[serde(default)]
+    is_paced: bool,
     /// The least timestamp that it may send, and whether that one itself is ruled out.
     floor: (LogicalTime, bool),
     pub advancing: Option<Advancing>,
@@ -43,10 +46,32 @@ impl Time {
     /// Whether the federate's promise allows this timestamp. The RTI may know of a higher floor.
     #[inline]
     pub fn allows(&self, stamp: LogicalTime) -> bool {
-        let pending = self.imposed.or(self.advancing.as_ref().map(|pending| pending.request));
-        let floor = pending
-            .map_or(self.floor, |request| self.floor_at(request.time, request.kind.is_plain()));
-        !self.regulating || (stamp, false) >= floor
+        !self.regulating || (stamp, false) >= self.promised_floor()
+    }
+
+    #[inline]
+    fn pending(&self) -> Option<Advance> {
+        self.imposed.or(self.advancing.as_ref().map(|pending| pending.request))
+    }
+
+    #[inline]
+    fn promised_floor(&self) -> (LogicalTime, bool) {
+        self.pending()
+            .map_or(self.floor, |request| self.floor_at(request.time, request.kind.is_plain()))
+    }
+
+    /// The least timestamp that it may send now, if none of its later sends can have a lesser one.
+    /// They can while it awaits a grant that may be for less than it has asked.
+    pub fn least_stamp(&self) -> Option<LogicalTime> {
+        use AdvanceKind::{TimeAdvance, TimeAdvanceAvailable};
+        let is_certain =
+            self.pending().is_none_or(|it| matches!(it.kind, TimeAdvance | TimeAdvanceAvailable));
+        let least = match self.promised_floor() {
+            (time, false) => time,
+            (LogicalTime::Float(time), true) => time.next_up().min(f64::MAX).into(),
+            (time, true) => time + 1,
+        };
+        (self.regulating && !self.is_paced && is_certain).then_some(least)
     }
 
     /// Whether this very request is pending already. Another one is an error.
@@ -89,8 +114,9 @@ impl Time {
     /// Follows a request that the RTI has accepted.
     pub fn learn(&mut self, request: &Request) {
         match request {
-            Request::Time(TimeRequest::EnableRegulation { lookahead, .. }) => {
-                self.lookahead = *lookahead
+            Request::Time(TimeRequest::EnableRegulation { lookahead, paced }) => {
+                self.lookahead = *lookahead;
+                self.is_paced = *paced;
             }
             Request::Time(TimeRequest::DisableRegulation) => self.regulating = false,
             Request::Time(TimeRequest::ModifyLookahead(lookahead)) => {

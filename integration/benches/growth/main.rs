@@ -16,6 +16,10 @@ use quartic_rti::{Limits, ResignAction, Result, Rti};
 use self::calls::{CALLS, Call};
 use self::harbour::{Harbour, STATES, State};
 
+/// As in `quartic serve`.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const N: usize = 10_000;
 const SAVES: usize = 200;
 const CALLS_AT_ONCE: usize = 100;

@@ -168,6 +168,32 @@ impl<T: HlaObject> Binding<T> {
     ) -> Result<()> {
         target.apply(&self.read(values.into_iter().map(|(handle, bytes)| (handle.raw(), bytes))))
     }
+
+    /// Like [`decode_attributes`](Self::decode_attributes), with `None` if a value is missing and
+    /// none is malformed.
+    #[doc(hidden)]
+    pub fn decode_if_complete<'a>(
+        &'a self,
+        values: impl IntoIterator<Item = (AttributeHandle, &'a [u8])>,
+    ) -> Result<Option<T>> {
+        let reader = self.read(values.into_iter().map(|(handle, bytes)| (handle.raw(), bytes)));
+        let fields = || T::MEMBERS.iter().zip(&reader.slots);
+        if fields().all(|(field, bytes)| field.is_optional || bytes.is_some()) {
+            return T::decode(&reader).map(Some);
+        }
+        for ((field, bytes), member) in fields().zip(&self.members) {
+            let Some(bytes) = bytes else { continue };
+            (field.check_value)(member.layout.as_deref(), bytes)
+                .map_err(|error| error.context(format_args!("{}.{}", T::NAME, member.name)))?;
+        }
+        Ok(None)
+    }
+
+    /// Each field's attribute, with its name in the FOM.
+    #[doc(hidden)]
+    pub fn attributes(&self) -> impl Iterator<Item = (AttributeHandle, &str)> {
+        self.members.iter().map(|it| (AttributeHandle::from_raw(it.handle), &*it.name))
+    }
 }
 
 impl<T: HlaInteraction> Binding<T> {

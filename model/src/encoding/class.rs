@@ -1,6 +1,7 @@
 //! Structs as object and interaction classes, and the module that they declare.
 
 use bytes::Bytes;
+use serde::{Deserialize, Serialize};
 
 use super::HlaData;
 use super::binding::{MemberReader, MemberWriter};
@@ -45,7 +46,7 @@ pub trait HlaObject: HlaClass {
 pub trait HlaInteraction: HlaClass {}
 
 /// An attribute or parameter as it was sent, whatever its data type.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Raw(pub Bytes);
 
 /// Which kind of class a struct is.
@@ -63,6 +64,9 @@ pub struct Member {
     /// `None` for a raw value.
     pub(super) data: Option<(Declare, Check)>,
     sending: (Order, Transportation),
+    pub(super) is_optional: bool,
+    /// Decodes a value of the field's type, and drops it.
+    pub(super) check_value: fn(Option<&Layout>, &[u8]) -> Result<()>,
 }
 
 impl Member {
@@ -72,8 +76,18 @@ impl Member {
         order: Order,
         transportation: Transportation,
     ) -> Self {
-        Self { name, data: <T::Value as Value>::DATA, sending: (order, transportation) }
+        Self {
+            name,
+            data: <T::Value as Value>::DATA,
+            sending: (order, transportation),
+            is_optional: T::IS_OPTIONAL,
+            check_value: check_value::<T::Value>,
+        }
     }
+}
+
+fn check_value<V: Value>(layout: Option<&Layout>, bytes: &[u8]) -> Result<()> {
+    V::read(layout, bytes).map(drop)
 }
 
 /// The whole of an attribute's or parameter's value. It has a layout unless it is raw.
@@ -122,6 +136,8 @@ impl Value for Raw {
 pub trait Slot: Sized {
     type Value: Value;
 
+    const IS_OPTIONAL: bool = false;
+
     fn value(&self) -> Option<&Self::Value>;
 
     /// The field for what a message had, unless the field cannot do without.
@@ -142,6 +158,8 @@ impl<T: Value> Slot for T {
 
 impl<T: Value> Slot for Option<T> {
     type Value = T;
+
+    const IS_OPTIONAL: bool = true;
 
     fn value(&self) -> Option<&T> {
         self.as_ref()

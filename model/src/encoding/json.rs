@@ -1,5 +1,6 @@
 //! Values to JSON and back by the FOM's types alone, for tools that have no Rust types for them.
 
+mod leaves;
 mod schema;
 
 use std::sync::Arc;
@@ -7,6 +8,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use serde_json::{Map, Value, json};
 
+pub use self::leaves::Leaf;
 use super::HlaData;
 use super::layout::{Enumeration, Field, Kind, Layout, Scalar, Variant};
 use super::reader::{self, Reader};

@@ -30,7 +30,7 @@ mod writer;
 pub use binding::{Binding, Handles};
 pub use class::{HlaClass, HlaInteraction, HlaObject, Raw};
 pub use codec::{Codec, HlaData};
-pub use json::JsonCodec;
+pub use json::{JsonCodec, Leaf};
 
 /// What derived code calls. It may change in any release, together with the derive macros.
 #[doc(hidden)]

@@ -43,7 +43,7 @@ fn response(field: u32, parts: &[&dyn Put]) -> Writer {
 
 pub fn of_reply(call: u32, shape: Shape, reply: &Reply) -> Writer {
     let result: Option<&dyn Put> = match reply {
-        Reply::Done | Reply::Time(None) | Reply::Status(_) => None,
+        Reply::Done | Reply::Time(None) | Reply::Status(_) | Reply::Start(_) => None,
         Reply::Federate(federate) => Some(federate),
         Reply::Object(object) => Some(object),
         Reply::ObjectClass(class) => Some(class),

@@ -88,4 +88,5 @@ pub enum Reply {
     Status(Box<Status>),
     /// A send or a deletion went in timestamp order, and this takes it back.
     Retractable(RetractionHandle),
+    Start(Box<crate::StartStep>),
 }

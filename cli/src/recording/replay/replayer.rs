@@ -126,6 +126,7 @@ impl Replayer {
             self.federates.advance(upcoming.all).await?;
             sleep(Duration::from_millis(2)).await;
         };
+        federate.retain_values(handle)?;
         let owners = attributes.into_iter().map(|one| (one, entry.sender.clone())).collect();
         self.objects.insert(name.clone(), Object { handle, class, owners });
         self.holdings.entry(entry.sender.clone()).or_default().insert(name.clone());
@@ -250,6 +251,7 @@ impl Replayer {
         federate
             .change_attribute_transportation(handle, &*wanted, Transportation::Reliable)
             .await?;
+        federate.retain_values(handle)?;
         self.orders.forget_object(handle);
         let owners = &mut self.objects.get_mut(name).expect("it was found").owners;
         owners.extend(wanted.into_iter().map(|attribute| (attribute, entry.sender.clone())));

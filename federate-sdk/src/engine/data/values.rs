@@ -1,8 +1,9 @@
 //! Classes by name, and their members' values to and from JSON.
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::encoding::JsonCodec;
+pub use crate::json::{class_name, decode_attributes, decode_parameters, without_root};
 use crate::{
     AttributeHandle, Bytes, Error, ErrorKind, InteractionClassHandle, ObjectClassHandle,
     ObjectModel, ParameterHandle, Result,
@@ -10,10 +11,6 @@ use crate::{
 
 pub type Attributes = Vec<(AttributeHandle, Bytes)>;
 pub type Parameters = Vec<(ParameterHandle, Bytes)>;
-
-pub fn without_root(class: &str) -> &str {
-    class.split_once('.').map_or(class, |(_, rest)| rest)
-}
 
 /// Outside data must not steer the federation, so the engine keeps away from the management
 /// classes, and from the roots, whose subscribers would get those too.
@@ -34,10 +31,6 @@ pub fn object_class(model: &ObjectModel, name: &str) -> Result<ObjectClassHandle
 pub fn interaction_class(model: &ObjectModel, name: &str) -> Result<InteractionClassHandle> {
     let class = model.interaction_class_handle(name)?;
     check_data(model.interaction_class(class)?.name()).map(|()| class)
-}
-
-pub fn class_name(model: &ObjectModel, class: ObjectClassHandle) -> &str {
-    model.object_class(class).map_or("", |class| without_root(class.name()))
 }
 
 pub fn encode_attributes(
@@ -78,33 +71,4 @@ fn encode<'a, Handle>(
         Ok((handle, bytes.map_err(|error| error.context(format_args!("{class}.{name}")))?))
     };
     values.iter().map(encode).collect()
-}
-
-pub fn decode_attributes<'a>(
-    model: &ObjectModel,
-    class: ObjectClassHandle,
-    values: impl Iterator<Item = (AttributeHandle, &'a Bytes)>,
-) -> Value {
-    let members = values.filter_map(|(attribute, bytes)| {
-        let attribute = model.attribute(class, attribute).ok()?;
-        Some(decode(model, attribute.name(), attribute.data_type(), bytes))
-    });
-    members.collect::<Map<_, _>>().into()
-}
-
-pub fn decode_parameters<'a>(
-    model: &ObjectModel,
-    class: InteractionClassHandle,
-    values: impl Iterator<Item = (ParameterHandle, &'a Bytes)>,
-) -> Value {
-    let members = values.filter_map(|(parameter, bytes)| {
-        let parameter = model.parameter(class, parameter).ok()?;
-        Some(decode(model, parameter.name(), parameter.data_type(), bytes))
-    });
-    members.collect::<Map<_, _>>().into()
-}
-
-fn decode(model: &ObjectModel, name: &str, of: Option<&str>, bytes: &[u8]) -> (String, Value) {
-    let decode = |data_type| JsonCodec::new(model, data_type).decode(bytes);
-    (name.to_owned(), decode(of).or_else(|_| decode(None)).unwrap_or_default())
 }

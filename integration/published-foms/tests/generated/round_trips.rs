@@ -81,3 +81,16 @@ fn every_type_of_netn_4_keeps_its_bytes() {
 fn every_type_of_the_space_fom_keeps_its_bytes() {
     assert_eq!(RoundTrips::run(generated::space::FILES, generated::space::visit), 5 + 1);
 }
+
+#[test]
+fn generated_types_with_serde_go_through_json() {
+    use generated::awkward::objects::Option2 as Object;
+    let text = r#"{"type_2":{"Unlisted":5},"field_7":null,"pub_x_u8":[1,2],"field_":"é"}"#;
+    let value: Object = serde_json::from_str(text).unwrap();
+    assert_eq!(value.pub_x_u8, Some(quartic_rti::Raw(vec![1, 2].into())));
+    assert_eq!(value.field_.as_deref(), Some("é"));
+    assert_eq!(
+        serde_json::from_value::<Object>(serde_json::to_value(&value).unwrap()).unwrap(),
+        value
+    );
+}

@@ -65,7 +65,9 @@ impl Checker {
                 self.member(federate).awaited = names;
                 (Service::AwaitFederates, Reply::Done)
             }
-            Meet { .. } => unreachable!("the simulated federates use only the standard's points"),
+            Meet { .. } | Start { .. } => {
+                unreachable!("the simulated federates use only the standard's points")
+            }
             GetSwitch(switch) => {
                 (Service::GetSwitch, Reply::Flag(self.members[&federate].is_on(switch)))
             }

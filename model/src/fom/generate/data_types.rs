@@ -111,7 +111,7 @@ impl Generator<'_> {
     }
 
     fn head(&mut self, derives: &str, identifier: &str, layout: &Layout) {
-        self.source.line(&format!("#[derive({derives}, HlaData)]"));
+        self.derive(&format!("{derives}, HlaData"));
         self.source.attribute(name_attribute(identifier, &layout.name));
     }
 

@@ -4,7 +4,8 @@
 use std::io;
 
 use tokio::sync::mpsc;
-use tokio::task::LocalSet;
+
+use crate::local_thread;
 
 /// The sessions that stay on the server's thread. For so few, passing each packet to another thread
 /// and back would cost more than it saves.
@@ -50,18 +51,12 @@ impl Thread {
     fn start() -> io::Result<Self> {
         // Each job is for a client that holds one of the `max_handshakes` or `max_connections` places.
         let (jobs, mut incoming) = mpsc::unbounded_channel::<Job>();
-        let (started, outcome) = std::sync::mpsc::sync_channel(1);
-        let run = move || match tokio::runtime::Builder::new_current_thread().enable_all().build() {
-            Err(error) => _ = started.send(Err(error)),
-            Ok(runtime) => LocalSet::new().block_on(&runtime, async {
-                _ = started.send(Ok(Self(Some(jobs))));
-                while let Some(job) = incoming.recv().await {
-                    job();
-                }
-            }),
+        let serve = async move {
+            while let Some(job) = incoming.recv().await {
+                job();
+            }
         };
-        std::thread::Builder::new().name("quartic-sessions".into()).spawn(run)?;
-        outcome.recv().map_err(io::Error::other)?
+        local_thread::spawn("quartic-sessions", true, || (Self(Some(jobs)), serve))
     }
 
     /// Runs a job that starts a task or an actor there. It must be called on the server's thread.
