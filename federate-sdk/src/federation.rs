@@ -209,8 +209,8 @@ impl Federation {
     /// It is saved while it waits: for a grant, an event, a synchronization point or a save. So keep
     /// in the state whatever the code needs to go on from there. One that has never advanced or read
     /// events is also saved just before a request. The same holds for a federate that has a
-    /// [`Table`](crate::Table) or an [`Owned`](crate::Owned). Any other takes part at once, whatever
-    /// its code is doing.
+    /// [`Table`](crate::Table) or an [`Owned`](crate::Owned), once it has advanced or read events.
+    /// Any other takes part at once, whatever its code is doing.
     ///
     /// ```
     /// use quartic_rti::{Module, Rti, SavedState};

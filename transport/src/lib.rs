@@ -20,7 +20,10 @@ mod services;
 mod shared_task;
 
 pub use limits::{Limits, exceeded};
-pub use link::{Answer, Call, Carriage, Driver, Input, Link, Output, Port, Signal, Sink, Waiting};
+pub use link::{
+    Answer, Call, Carriage, DEFERRABLE_INPUTS, Driver, EARLIER_SEND_REFUSED, Input, Link, Output,
+    Port, Signal, Sink, Waiting,
+};
 pub use services::callback::{Callback, SynchronizationFailure};
 pub use services::declaration::{DeclarationRequest, Reception, Terms};
 pub use services::directory::{

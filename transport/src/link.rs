@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Callback, DirectoryReply, DirectoryRequest, Join, Joined, Reply, Request, Run, queue};
 
 /// This many inputs are worth waking another thread, which works on them while their sender goes on.
-const DEFERRABLE_INPUTS: usize = 256;
+pub const DEFERRABLE_INPUTS: usize = 256;
 
 /// A way to reach an RTI.
 pub trait Link: Send + Sync + 'static {
@@ -135,6 +135,9 @@ pub struct Call {
     #[serde(skip)]
     pub carriage: Carriage,
 }
+
+/// How the error begins with which a call fails because a pipelined send before it was refused.
+pub const EARLIER_SEND_REFUSED: &str = "an earlier send was refused";
 
 /// When a call gets an [`Output::Reply`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -128,14 +128,14 @@ impl Refusals {
     }
 
     /// Answers a call in the way that it asked for.
-    #[inline]
+    #[inline(always)]
     pub fn answer(&mut self, caller: Caller, result: Result<Reply>, effects: &mut Effects) {
         let Caller { federate, serial, .. } = caller;
         match (caller.answer, result) {
             (Answer::Never | Answer::IfRefused, Ok(_)) => {}
             (_, Err(_)) if caller.best_effort => effects.posts.push((federate, Post::Dropped(1))),
             (Answer::Never, Err(error)) => {
-                let refusal = || error.context("an earlier send was refused");
+                let refusal = || error.context(quartic_transport::EARLIER_SEND_REFUSED);
                 self.0.entry(federate).or_insert_with(refusal);
             }
             (_, result) => effects.output(federate, Output::Reply { serial, result }),

@@ -14,8 +14,16 @@ use smallvec::SmallVec;
 pub struct ByCategory(SmallVec<[(Category, u64); 2]>);
 
 impl ByCategory {
-    #[inline]
+    /// Many federates only ever have one category.
+    #[inline(always)]
     pub fn add(&mut self, category: Category, number: u64) {
+        match self.0.first_mut() {
+            Some((first, count)) if *first == category => *count += number,
+            _ => self.search_and_add(category, number),
+        }
+    }
+
+    fn search_and_add(&mut self, category: Category, number: u64) {
         match self.0.binary_search_by_key(&category, |&(known, _)| known) {
             Ok(place) => self.0[place].1 += number,
             Err(place) => self.0.insert(place, (category, number)),
@@ -50,10 +58,15 @@ impl Counted {
     pub fn new(class: u32, transportations: impl IntoIterator<Item = Transportation>) -> Self {
         let mut counted = Self { class, ..Self::default() };
         for transportation in transportations {
-            counted.reliable |= transportation == Transportation::Reliable;
-            counted.best_effort |= transportation == Transportation::BestEffort;
+            counted.include(transportation);
         }
         counted
+    }
+
+    #[inline]
+    pub fn include(&mut self, transportation: Transportation) {
+        self.reliable |= transportation == Transportation::Reliable;
+        self.best_effort |= transportation == Transportation::BestEffort;
     }
 
     #[inline]

@@ -29,6 +29,8 @@ pub struct Outboxes {
     limits: Limits,
     /// About in the order of joining, as grants are, so that a step walks through memory.
     outboxes: IndexMap<FederateHandle, Outbox, InOrder>,
+    /// Where the last outbox was found. A federate's calls come in runs, and each looks for it twice.
+    last_found: usize,
     /// Those that have something to deliver, or may be due credit.
     touched: Vec<FederateHandle>,
     /// Those whose send waits for credit while they read nothing.
@@ -105,6 +107,7 @@ impl Outboxes {
             federation,
             limits,
             outboxes: IndexMap::default(),
+            last_found: 0,
             touched: Vec::new(),
             stalled: BTreeSet::new(),
             may_deadlock: false,
@@ -191,9 +194,18 @@ impl Outboxes {
         federates
     }
 
+    #[inline(always)]
+    fn find(&mut self, federate: FederateHandle) -> Option<usize> {
+        if self.outboxes.get_index(self.last_found).is_none_or(|(last, _)| *last != federate) {
+            self.last_found = self.outboxes.get_index_of(&federate)?;
+        }
+        Some(self.last_found)
+    }
+
     #[inline]
     fn touch(&mut self, federate: FederateHandle) -> Option<&mut Outbox> {
-        let outbox = self.outboxes.get_mut(&federate)?;
+        let index = self.find(federate)?;
+        let outbox = &mut self.outboxes[index];
         if !std::mem::replace(&mut outbox.touched, true) {
             self.touched.push(federate);
         }

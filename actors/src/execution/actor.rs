@@ -93,7 +93,7 @@ impl ExecutionHandle {
         };
         let task = Box::new(actor).run();
         let driver = if runs_on_federates {
-            Some(ExecutionDriver::spawn(task))
+            Some(ExecutionDriver::spawn(task, inputs.clone()))
         } else {
             tokio::task::spawn_local(task);
             None

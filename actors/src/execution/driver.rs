@@ -11,7 +11,7 @@ use std::sync::{Arc, OnceLock, Weak, mpsc};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use quartic_transport::{Driver, SharedTask};
+use quartic_transport::{DEFERRABLE_INPUTS, Driver, Input, SharedTask, queue};
 
 const TICK: Duration = Duration::from_micros(300);
 /// With fewer waits in a tick, the standby thread would cost more than the wake-ups that it saves.
@@ -21,6 +21,7 @@ const FREQUENT_WAITS: u32 = 16;
 pub struct ExecutionDriver {
     this: Weak<Self>,
     task: Arc<SharedTask>,
+    inputs: queue::Sender<(u32, Input)>,
     /// Whether the standby thread is watching. Senders read this under the queue's lock, and the task
     /// is woken after it is cleared. So the task finds every input that did not wake it.
     is_watched: AtomicBool,
@@ -37,12 +38,16 @@ pub struct ExecutionDriver {
 
 impl ExecutionDriver {
     /// Starts a task on the current `LocalSet`, which is its home. The task ends when that does.
-    pub fn spawn(task: impl Future<Output = ()> + Send + 'static) -> Arc<Self> {
+    pub fn spawn(
+        task: impl Future<Output = ()> + Send + 'static,
+        inputs: queue::Sender<(u32, Input)>,
+    ) -> Arc<Self> {
         let task = SharedTask::new(task);
         tokio::task::spawn_local(task.clone().run_at_home());
         Arc::new_cyclic(|this| Self {
             this: this.clone(),
             task,
+            inputs,
             is_watched: AtomicBool::new(false),
             has_run: AtomicBool::new(false),
             woken: AtomicU32::new(0),
@@ -83,8 +88,9 @@ impl ExecutionDriver {
 }
 
 impl Driver for ExecutionDriver {
-    fn defer(&self, _: bool) -> bool {
-        self.is_watched.load(Relaxed)
+    /// A home that is woken in vain can take the core that a woken federate would have had.
+    fn defer(&self, precedes_run: bool) -> bool {
+        precedes_run || self.is_watched.load(Relaxed)
     }
 
     /// If other federates are about to run, the last of them does the work for all.
@@ -101,6 +107,9 @@ impl Driver for ExecutionDriver {
             self.has_run.store(true, Relaxed);
         } else if waits >= FREQUENT_WAITS {
             self.watch_if_frequent();
+        } else if self.inputs.waiting() >= DEFERRABLE_INPUTS {
+            // A stream has woken the home, whose share of contended cores would otherwise go unused.
+            return;
         }
         self.task.poll_here();
     }

@@ -1,5 +1,7 @@
 //! The RTI subscribes a recorder to everything: as it joins, and again when a joiner extends the
 //! model. By itself it would miss what that joiner sends before its own subscriptions arrive.
+//! The values of the objects that exist are asked for at its join too, so that no later one's are
+//! recorded twice.
 
 use quartic_model::FederateHandle;
 use quartic_transport::{DeclarationRequest, RECORDER_TYPE};

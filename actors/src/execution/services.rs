@@ -51,6 +51,10 @@ impl Execution {
         if concerns_recorders {
             self.subscribe_recorders().await;
         }
+        if join.federate_type == RECORDER_TYPE {
+            self.object.request_all_values(&mut self.effects).await;
+            self.apply_effects(federate).await;
+        }
         self.outboxes.deliver();
         tracing::info!(federation = &*self.setup.name, federate = &*name, "joined");
         Ok(Joined {

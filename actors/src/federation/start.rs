@@ -1,7 +1,7 @@
 //! The start of a run, which is not in the standard. It is a meeting that waits for nobody who has
 //! already started, so a federate that comes late or restarts can make the same call.
 //!
-//! A run begins when a participant starts, and ends when the last participant has left.
+//! A run lasts for as long as any federate that has started is joined. Observers do not count.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -17,7 +17,8 @@ const MOST_DEPARTED: usize = 4096;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Run {
-    has_begun: bool,
+    /// How many of the joined federates keep it going.
+    participants: u64,
     /// The latest federates to leave after they had started.
     departed: VecDeque<Arc<str>>,
 }
@@ -35,9 +36,11 @@ impl Federation {
         names.retain(|name| *name != own_name);
         let named = names.len();
         names.retain(|name| !self.has_started(name));
-        let arrival = if self.has_started(&own_name) {
+        let arrival = if self.run.participants == 0 {
+            Arrival::OnTime
+        } else if self.has_started(&own_name) {
             Arrival::Restarted
-        } else if names.len() < named || (named == 0 && self.run.has_begun) {
+        } else if names.len() < named || named == 0 {
             Arrival::Late
         } else {
             Arrival::OnTime
@@ -62,13 +65,18 @@ impl Federation {
 
     pub(super) fn note_start(&mut self, federate: FederateHandle) {
         let member = self.members.get_mut(&federate).expect("it is joined");
+        if !member.has_started && !member.is_observer {
+            self.run.participants = self.run.participants.saturating_add(1);
+        }
         member.has_met = true;
         member.has_started = true;
-        self.run.has_begun |= !member.is_observer;
     }
 
     pub(super) fn leave_run(&mut self, leaver: &JoinedFederate) {
-        if self.participants().next().is_none() {
+        if leaver.has_started && !leaver.is_observer {
+            self.run.participants = self.run.participants.saturating_sub(1);
+        }
+        if self.run.participants == 0 {
             self.run = Run::default();
         } else if leaver.has_started {
             let departed = &mut self.run.departed;

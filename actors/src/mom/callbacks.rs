@@ -18,7 +18,7 @@ impl Invocation {
         let Message { tag, time, sent_order, transportation, sender: producer, .. } = message;
         let received_order = time.map(|_| order);
         let retraction = message.retraction().filter(|_| *sent_order == Order::Timestamp);
-        let regions = message.regions.as_deref();
+        let regions = message.regions.as_deref().map(Vec::as_slice);
         let values = |kind| value_map(kind, &message.values);
         let parameters = || values(Type::ParameterHandleValueMap);
         let mut invocation = match message.subject {

@@ -27,7 +27,7 @@ pub struct Envelope {
 }
 
 /// What one audience sees of a send: its subject, its values, and the regions that it is told of.
-pub type Content = (Subject, Values, Option<Arc<[Extent]>>);
+pub type Content = (Subject, Values, Option<Arc<Vec<Extent>>>);
 
 impl Envelope {
     /// For a send that no federate's call has made.
@@ -140,13 +140,13 @@ impl Objects {
     pub(super) fn conveyed(
         &self,
         uses: impl IntoIterator<Item = (RegionHandle, Topic)>,
-    ) -> Option<Arc<[Extent]>> {
+    ) -> Option<Arc<Vec<Extent>>> {
         let mut extents: Vec<_> = (uses.into_iter())
             .filter_map(|(region, topic)| Some((region, self.regions.extent_for(topic, region)?)))
             .collect();
         extents.dedup();
         (!extents.is_empty())
-            .then(|| extents.into_iter().map(|(_, extent)| extent.into_owned()).collect())
+            .then(|| Arc::new(extents.into_iter().map(|(_, extent)| extent.into_owned()).collect()))
     }
 
     /// The regions to convey with an update of these attributes of an object.
@@ -154,7 +154,7 @@ impl Objects {
         &self,
         instance: &Instance,
         values: &[(u32, Bytes)],
-    ) -> Option<Arc<[Extent]>> {
+    ) -> Option<Arc<Vec<Extent>>> {
         let mut uses = BTreeSet::new();
         for attribute in values.iter().map(|&(raw, _)| AttributeHandle::from_raw(raw)) {
             let regions = instance.regions.get(&attribute).into_iter().flatten();

@@ -196,7 +196,7 @@ impl Objects {
             let mut share = values.clone();
             let parameters = definition(class).parameters();
             share.retain(|(raw, _)| parameters.contains(&ParameterHandle::from_raw(*raw)));
-            let regions = (conveys && !extent.is_empty()).then(|| Arc::from([extent.clone()]));
+            let regions = (conveys && !extent.is_empty()).then(|| Arc::new(vec![extent.clone()]));
             let content = (Subject::Interaction(class), share, regions);
             let delivery = policy.delivery(false, reception, false);
             envelope.add_part(&mut parts, content, delivery, &audience.into());

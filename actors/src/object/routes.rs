@@ -177,17 +177,14 @@ impl Objects {
         View { class, interest, conveys_regions, constrained: self.members[&federate].constrained }
     }
 
-    /// Brings an object's routes up to date, if it exists.
     #[inline]
-    pub(super) fn route_object(&mut self, object: ObjectHandle, effects: &mut Effects) {
-        let is_stale = |instance: &Instance| instance.routes.version != Some(self.routes.version);
-        if self.instances.get(&object).is_some_and(is_stale) {
-            self.reroute_object(object, effects);
-        }
+    pub(super) fn has_stale_routes(&self, instance: &Instance) -> bool {
+        instance.routes.version != Some(self.routes.version)
     }
 
+    /// Brings an object's routes up to date.
     #[cold]
-    fn reroute_object(&mut self, object: ObjectHandle, effects: &mut Effects) {
+    pub(super) fn reroute_object(&mut self, object: ObjectHandle, effects: &mut Effects) {
         let instance = &self.instances[&object];
         let receivers = instance.known_as.iter().filter_map(|(&federate, &class)| {
             let in_scope = if instance.regions.is_empty() {

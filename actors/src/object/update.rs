@@ -28,26 +28,31 @@ impl Objects {
         SendRequest { values, tag, time, .. }: &mut SendRequest,
         effects: &mut Effects,
     ) -> Result<Addressed> {
-        self.route_object(object, effects);
-        let known @ (instance, _) = self.known(caller.federate, object)?;
+        let mut known = self.known(caller.federate, object)?;
+        if self.has_stale_routes(known.0) {
+            self.reroute_object(object, effects);
+            known = self.known(caller.federate, object)?;
+        }
+        let (instance, _) = known;
         let time = self.timestamp(*time, &instance.name)?;
         let envelope = self.envelope(caller, instance.class.raw(), std::mem::take(tag), time);
         sort_values(values);
         let mut policies = SmallVec::<[Policy; 16]>::new();
         let mut is_ordered = false;
+        let mut counted = Counted {
+            class: instance.class.raw(),
+            first_update: (!instance.updated_by.contains(&caller.federate)).then_some(object),
+            ..Counted::default()
+        };
         for &(attribute, _) in &*values {
             let policy =
                 self.owned(caller.federate, known, AttributeHandle::from_raw(attribute))?.policy;
             is_ordered |= envelope.is_ordered(policy);
+            counted.include(policy.transportation);
             policies.push(policy);
         }
         let name = instance.name.clone();
         let ordered_at = envelope.time.filter(|_| is_ordered);
-        let transportations = policies.iter().map(|policy| policy.transportation);
-        let counted = Counted {
-            first_update: (!instance.updated_by.contains(&caller.federate)).then_some(object),
-            ..Counted::new(instance.class.raw(), transportations)
-        };
 
         // Most updates go whole to one audience, and so keep their values.
         if let [route] = instance.routes.get()

@@ -28,17 +28,7 @@ fn without_root(class: &str) -> Arc<str> {
 }
 
 impl Listener {
-    pub async fn start(federate: Federate) -> Result<Self> {
-        // A replay needs the values of the objects that are there already.
-        let model = federate.model();
-        for class in model.object_classes().filter(|class| !class.name().contains(".HLAmanager")) {
-            let handle = class.handle();
-            let mut own = class.attributes().to_vec();
-            own.retain(|&one| model.attribute(handle, one).is_ok_and(|one| one.class() == handle));
-            if class.parent().is_some() && !own.is_empty() {
-                federate.request_class_update(handle, own, "").await?;
-            }
-        }
+    pub fn new(federate: Federate) -> Result<Self> {
         let start = (SystemTime::UNIX_EPOCH.elapsed()?, Instant::now());
         let (names, members, senders, objects) = Default::default();
         Ok(Self { federate, names, members, senders, objects, start })

@@ -43,7 +43,7 @@ impl Recorder {
         let federation = rti.federation(name).federate_type(RECORDER_TYPE).observer();
         let federate = super::join_as(&federation, "recorder").await?;
         match Writer::create(path, name, federate.time_type(), federate.model()) {
-            Ok(writer) => Ok(Self { writer, listener: Listener::start(federate).await? }),
+            Ok(writer) => Ok(Self { writer, listener: Listener::new(federate)? }),
             Err(error) => Err(federate.resign().await.map_or_else(Into::into, |()| error)),
         }
     }

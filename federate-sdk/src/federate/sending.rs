@@ -249,8 +249,9 @@ impl Federate {
 
     async fn confirm_send(&self, send: Box<SendRequest>) -> Result<Option<RetractionHandle>> {
         let (serial, _) = self.call(Request::Send(send.clone()), None).await?;
-        self.shared.lock().sends.retain(&send, serial);
-        Ok(self.retraction(serial, send.time))
+        let retraction = self.retraction(serial, send.time);
+        self.shared.lock().sends.retain(&send, serial, retraction.is_some());
+        Ok(retraction)
     }
 
     fn retraction(&self, serial: u64, time: Option<LogicalTime>) -> Option<RetractionHandle> {
@@ -274,7 +275,7 @@ fn pipeline(
         _ => Carriage::Reliable,
     };
     let data = Data { weight: send.weight(), answer: Answer::Never, carriage, precedes_run };
-    state.sends.retain(&send, state.next_serial());
+    state.sends.retain(&send, state.next_serial(), time.is_some());
     let serial = state.send_data(|| Request::Send(send), data);
     time.map(|time| RetractionHandle::new(state.handle(), serial, time))
 }

@@ -57,10 +57,11 @@ impl Federate {
         }
     }
 
-    /// Advances to the time of the slowest regulating federate, and leaves the events unread.
+    /// Advances to the time of the slowest other regulating federate, and leaves the events unread.
     async fn catch_up(&self) -> Result<()> {
         let federates = self.status().await?.federates;
-        let least = federates.iter().filter(|it| it.lookahead.is_some()).map(|it| it.time).min();
+        let others = federates.iter().filter(|it| it.name != self.name());
+        let least = others.filter(|it| it.lookahead.is_some()).map(|it| it.time).min();
         if let Some(time) = least.filter(|&time| time > self.time()) {
             let grant = self.advance_to_available(time).await?;
             self.shared.lock().inbox.put_back(grant.into_items());
@@ -132,8 +133,7 @@ impl Starting<'_> {
             }
         }
         let arrival = federate.pass_start(self.names).await?;
-        // Regulation has moved any other federate up already.
-        if arrival != Arrival::OnTime && self.is_constrained && self.lookahead.is_none() {
+        if arrival != Arrival::OnTime && (self.is_constrained || self.lookahead.is_some()) {
             federate.catch_up().await?;
         }
         Ok(arrival)

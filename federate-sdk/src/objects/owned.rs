@@ -16,6 +16,7 @@ use crate::{
 /// - An [update](Self::update) sends only the attributes that have changed and that it still owns. A
 ///   best-effort value that is lost is not sent again until it changes.
 /// - A restore brings back the values that it had sent by the save, and the defaults of skipped fields.
+/// - Retracting an update does not take back an answer that has repeated it.
 /// - Dropping it leaves the object as it is. [`Federate::delete_object`] deletes that.
 ///
 /// # Late joiners
@@ -25,7 +26,7 @@ use crate::{
 /// federate may send, so no subscriber sees a value early.
 ///
 /// A federate that is paced, or that awaits a next-message or flush grant, has no such time, and
-/// answers in receive order. A [`Table`](crate::Table) then takes only the values that it lacks.
+/// answers in receive order. A [`Table`](crate::Table) then takes only the values that its row lacks.
 ///
 /// ```no_run
 /// # #[derive(quartic_rti::HlaObject)] struct Vessel { miles: f64, flag: String }
@@ -85,6 +86,9 @@ impl Federate {
     /// Publishes `T`'s attributes of another federate's object, asks for them, and waits until their
     /// owners have answered. It then sends the row's values as [`own`](Self::own) does.
     ///
+    /// The row lacks what the last owner has sent for later times. That may arrive after these values,
+    /// so the first update with a later timestamp sends them all again.
+    ///
     /// It also takes the privilege to delete if that is on offer, as [`Owned::hand_over`] has it.
     ///
     /// # Errors
@@ -102,7 +106,17 @@ impl Federate {
         if !self.owns(object, privilege).await? {
             self.acquire_if_available(object, [privilege]).await?;
         }
-        Owned::new(self, row.name(), object, T::clone(row))?.send_first_values().await
+        let owned = Owned::new(self, row.name(), object, T::clone(row))?;
+        {
+            let mut state = self.shared.lock();
+            let first = state.time.least_stamp();
+            state
+                .sends
+                .begin_retaining(object)
+                .into_iter()
+                .for_each(|it| it.contested_until = first);
+        }
+        owned.send_first_values().await
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use crate::encoding::Binding;
-use crate::{HlaObject, LogicalTime, ObjectClassHandle, ObjectHandle, Reflection};
+use crate::{FederateHandle, HlaObject, LogicalTime, ObjectClassHandle, ObjectHandle, Reflection};
 
 /// An object of a [`Table`](crate::Table), as it was when the row was handed out. It dereferences to
 /// its values, and clones are cheap.
@@ -16,6 +16,8 @@ pub(super) struct Contents<T> {
     pub time: Option<LogicalTime>,
     /// Whether any value has come in timestamp order.
     pub is_ordered: bool,
+    /// Who sent the last update.
+    pub sender: Option<FederateHandle>,
     pub value: T,
     pub object: ObjectHandle,
     pub class: ObjectClassHandle,

@@ -69,8 +69,16 @@ impl<T: HlaObject + Clone> Rows<T> {
         std::mem::replace(&mut self.changes, next)
     }
 
+    pub fn class(&self) -> ObjectClassHandle {
+        self.binding.object_class()
+    }
+
+    pub fn knows(&self, object: ObjectHandle) -> bool {
+        self.complete.contains_key(&object) || self.incomplete.contains_key(&object)
+    }
+
     pub fn takes(&self, model: &ObjectModel, class: ObjectClassHandle) -> bool {
-        model.object_lineage(class).any(|class| class == self.binding.object_class())
+        model.object_lineage(class).any(|class| class == self.class())
     }
 
     pub fn discover(&mut self, object: ObjectHandle, class: ObjectClassHandle, name: Arc<str>) {
@@ -79,7 +87,15 @@ impl<T: HlaObject + Clone> Rows<T> {
             Arc::make_mut(&mut row.0).class = class;
         } else if !self.incomplete.contains_key(&object) {
             let values = BTreeMap::new();
-            let row = EncodedRow { object, class, name, time: None, is_ordered: false, values };
+            let row = EncodedRow {
+                object,
+                class,
+                name,
+                time: None,
+                is_ordered: false,
+                sender: None,
+                values,
+            };
             self.insert(row, None).expect("it has no value that could be malformed");
         }
     }
@@ -91,11 +107,20 @@ impl<T: HlaObject + Clone> Rows<T> {
             self.incomplete.insert(encoded.object, encoded);
             return Ok(());
         };
-        let EncodedRow { object, class, name, time, is_ordered, .. } = encoded;
+        let EncodedRow { object, class, name, time, is_ordered, sender, .. } = encoded;
         self.incomplete.remove(&object);
         self.by_name.insert(name.clone(), object);
         let binding = self.binding.clone();
-        let row = Row(Arc::new(Contents { time, is_ordered, value, object, class, name, binding }));
+        let row = Row(Arc::new(Contents {
+            time,
+            is_ordered,
+            sender,
+            value,
+            object,
+            class,
+            name,
+            binding,
+        }));
         self.complete.insert(object, row.clone());
         let time = update.and_then(Reflection::time);
         self.changes.push(Change { kind: ChangeKind::Added, row, time, update: update.cloned() });
@@ -135,6 +160,7 @@ impl<T: HlaObject + Clone> Rows<T> {
         row.values.extend(update.values().map(|(attribute, bytes)| (attribute, bytes.clone())));
         row.time = update.time().or(row.time);
         row.is_ordered |= update.order() == Order::Timestamp;
+        row.sender = Some(update.sender());
         let name = row.name.clone();
         self.insert(row, Some(&update)).map_err(|cause| malformed(&name, &update, cause))
     }
@@ -166,6 +192,7 @@ fn apply<'a, T: HlaObject + Clone>(
     binding.apply(&mut row.value, slices(values))?;
     row.time = update.time().or(row.time);
     row.is_ordered |= update.order() == Order::Timestamp;
+    row.sender = Some(update.sender());
     Ok(())
 }
 
@@ -175,7 +202,8 @@ fn encode<T: HlaObject>(row: &Row<T>) -> BTreeMap<AttributeHandle, Bytes> {
 }
 
 /// Every subscriber gets the answer to a request for values, and for most it only repeats what they
-/// have. One that comes out of timestamp order may even be ahead of their time.
+/// have. One that comes out of timestamp order may even be ahead of their time, and one from an earlier
+/// owner may be out of date.
 #[cold]
 fn news_in_answer<'a, T: HlaObject>(
     row: &Row<T>,
@@ -183,8 +211,9 @@ fn news_in_answer<'a, T: HlaObject>(
 ) -> Vec<(AttributeHandle, &'a Bytes)> {
     let known = encode(row);
     let may_be_early = row.0.is_ordered && answer.order() != Order::Timestamp;
+    let may_replace = !may_be_early && row.0.sender == Some(answer.sender());
     let is_news = |(attribute, bytes): &(AttributeHandle, &Bytes)| {
-        known.get(attribute).is_none_or(|known| known != *bytes && !may_be_early)
+        known.get(attribute).is_none_or(|known| may_replace && known != *bytes)
     };
     let fields = row.0.binding.attributes();
     fields.filter_map(|(field, _)| Some((field, answer.value(field)?))).filter(is_news).collect()
@@ -200,8 +229,16 @@ impl<T: HlaObject + Clone + Send + Sync> AnyTable for Mutex<Rows<T>> {
     fn save(&self) -> Vec<EncodedRow> {
         let rows = self.lock();
         let complete = rows.complete.values().map(|row| {
-            let Contents { object, class, time, is_ordered, ref name, .. } = *row.0;
-            EncodedRow { object, class, name: name.clone(), time, is_ordered, values: encode(row) }
+            let Contents { object, class, time, is_ordered, sender, ref name, .. } = *row.0;
+            EncodedRow {
+                object,
+                class,
+                name: name.clone(),
+                time,
+                is_ordered,
+                sender,
+                values: encode(row),
+            }
         });
         let mut saved: Vec<_> = complete.chain(rows.incomplete.values().cloned()).collect();
         saved.sort_unstable_by_key(|row| row.object);

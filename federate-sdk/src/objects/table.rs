@@ -3,12 +3,16 @@
 use std::fmt;
 use std::sync::Arc;
 
+use futures::future::join_all;
 use parking_lot::Mutex;
 
 use super::row::{Change, Row};
 use super::rows::{Malformed, Rows, Unapplied};
 use crate::state::AnyTable;
-use crate::{Error, ErrorKind, Event, Federate, Grant, HlaObject, ObjectModel, Reflection, Result};
+use crate::{
+    AttributeHandle, Error, ErrorKind, Event, Federate, Grant, HlaObject, ObjectHandle,
+    ObjectModel, Reflection, Result,
+};
 
 /// The objects of `T`'s class and of those below it, each with the last values that have come.
 ///
@@ -77,7 +81,8 @@ impl Federate {
     /// This federate's table of `T`'s objects. Every call gives the same table.
     ///
     /// Unless the federate subscribes to the class already, this subscribes it. It also asks for the
-    /// values of the objects that exist, unless [`start`](Self::start) has done so.
+    /// values of the objects that exist, unless [`start`](Self::start) has done so. With regions,
+    /// the table also asks for those of each object that is discovered or comes into scope.
     ///
     /// # Errors
     ///
@@ -85,7 +90,7 @@ impl Federate {
     pub async fn table<T: HlaObject + Clone + Send + Sync>(&self) -> Result<Table<T>> {
         let binding = self.binding::<T>()?;
         let class = binding.object_class();
-        let (rows, has_asked) = {
+        let (rows, subscription) = {
             let mut state = self.shared.enter()?;
             let model = state.model().clone();
             state.saves.has_objects = true;
@@ -93,10 +98,10 @@ impl Federate {
             (rows, state.tables.subscriptions.get(&class).copied())
         };
         let table = Table { federate: self.share(), rows };
-        if has_asked.is_none() {
+        if subscription.is_none() {
             self.subscribe::<T>().await?;
         }
-        if has_asked != Some(true) {
+        if subscription.is_none_or(|subscription| !subscription.has_asked) {
             table.ask_for_values().await?;
         }
         Ok(table)
@@ -123,7 +128,7 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
     /// Follows the discoveries, updates and removals among these events, and yields what they have
     /// changed, in order. Give it every grant or event, right after it has come.
     ///
-    /// It seldom waits, and then only to ask the RTI for a name. It is not cancel-safe.
+    /// It seldom waits, and then only to ask the RTI for a name or for values. It is not cancel-safe.
     ///
     /// # Errors
     ///
@@ -133,32 +138,27 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
     pub async fn apply(&self, events: &(impl EventSource + ?Sized)) -> Result<Vec<Change<T>>> {
         let model = self.federate.model();
         let mut events = events.each();
-        let mut malformed = None;
-        while let Err(interruption) = self.follow(&model, &mut events) {
-            let unapplied = match interruption {
-                Interruption::Update(Unapplied::Unknown(update)) => {
-                    Box::pin(self.discover_by_update(&model, update)).await?
-                }
-                Interruption::Update(unapplied) => Some(unapplied),
-                Interruption::Restore => {
-                    Box::pin(self.follow_restore(&model)).await.map(|()| None)?
-                }
-            };
-            if let Some(Unapplied::Malformed(first)) = unapplied {
-                malformed.get_or_insert(first);
+        let mut appeared = Vec::new();
+        let mut failure = None;
+        while let Err(interruption) = self.follow(&model, &mut events, &mut appeared) {
+            match Box::pin(self.resolve(&model, interruption)).await {
+                // The remaining events are of the run that the restore has ended.
+                Err(error) if error.kind() == ErrorKind::Restored => return Err(error),
+                resolved => failure = failure.or(resolved.err()),
             }
         }
-        match malformed {
-            Some(malformed) => Err(Box::pin(self.explain(malformed)).await?),
-            None => Ok(self.rows.lock().take_changes()),
+        if !appeared.is_empty() {
+            Box::pin(self.ask_if_in_regions(appeared)).await?;
         }
+        failure.map_or_else(|| Ok(self.rows.lock().take_changes()), Err)
     }
 
-    /// Applies events until one interrupts that.
+    /// Applies events until one interrupts that. It notes the objects that have `appeared` in scope.
     fn follow(
         &self,
         model: &ObjectModel,
         events: impl Iterator<Item = Event>,
+        appeared: &mut Vec<ObjectHandle>,
     ) -> Result<(), Interruption> {
         let mut rows = self.rows.lock();
         for event in events {
@@ -168,6 +168,10 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
                 }
                 Event::Discover { object, class, name, .. } if rows.takes(model, class) => {
                     rows.discover(object, class, name);
+                    appeared.push(object);
+                }
+                Event::Scope { object, in_scope: true, .. } if rows.knows(object) => {
+                    appeared.push(object);
                 }
                 Event::Remove(removal) => rows.remove(&removal),
                 Event::Restored { .. } => return Err(Interruption::Restore),
@@ -175,6 +179,20 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
             }
         }
         Ok(())
+    }
+
+    async fn resolve(&self, model: &ObjectModel, interruption: Interruption) -> Result<()> {
+        let unapplied = match interruption {
+            Interruption::Restore => return self.follow_restore(model).await,
+            Interruption::Update(Unapplied::Unknown(update)) => {
+                self.discover_by_update(model, update).await?
+            }
+            Interruption::Update(malformed) => Some(malformed),
+        };
+        match unapplied {
+            Some(Unapplied::Malformed(malformed)) => Err(self.explain(malformed).await?),
+            _ => Ok(()),
+        }
     }
 
     /// No discovery comes of an object that the federate has registered itself and handed over.
@@ -202,9 +220,29 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
     }
 
     async fn ask_for_values(&self) -> Result<()> {
-        let binding = self.federate.binding::<T>()?;
-        let attributes: Vec<_> = binding.attributes().map(|(attribute, _)| attribute).collect();
-        self.federate.request_class_update(binding.object_class(), attributes, "").await
+        let class = self.rows.lock().class();
+        self.federate.request_class_update(class, self.attributes()?, "").await
+    }
+
+    /// Their owners have sent these objects' last values while they were outside the regions.
+    async fn ask_if_in_regions(&self, mut objects: Vec<ObjectHandle>) -> Result<()> {
+        let class = self.rows.lock().class();
+        let subscription = self.federate.shared.lock().tables.subscriptions.get(&class).copied();
+        if !subscription.is_some_and(|subscription| subscription.has_regions) {
+            return Ok(());
+        }
+        objects.dedup();
+        let attributes = self.attributes()?;
+        let ask = |object| self.federate.request_object_update(object, &*attributes, "");
+        let mut outcomes = join_all(objects.into_iter().map(ask)).await.into_iter();
+        outcomes.try_for_each(|outcome| match outcome {
+            Err(error) if error.kind() == ErrorKind::ObjectInstanceNotKnown => Ok(()),
+            outcome => outcome,
+        })
+    }
+
+    fn attributes(&self) -> Result<Vec<AttributeHandle>> {
+        Ok(self.federate.binding::<T>()?.attributes().map(|(attribute, _)| attribute).collect())
     }
 
     /// It fails only with news that the federate's code must not miss.

@@ -28,8 +28,8 @@ use parking_lot::{Mutex, MutexGuard};
 use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, ErrorKind, FederateHandle, Result};
 use quartic_transport::{
-    Answer, Call, Callback, Carriage, Driver, Input, Limits, Output, OwnershipNotice, Port,
-    Request, SaveCallback, Signal, Sink,
+    Answer, Call, Callback, Carriage, Driver, EARLIER_SEND_REFUSED, Input, Limits, Output,
+    OwnershipNotice, Port, Request, SaveCallback, Signal, Sink,
 };
 use smallvec::SmallVec;
 
@@ -240,6 +240,9 @@ impl State {
     }
 
     fn absorb_reply(&mut self, serial: u64, result: Result<quartic_transport::Reply>) {
+        if result.as_ref().is_err_and(|error| error.message().starts_with(EARLIER_SEND_REFUSED)) {
+            self.sends.last_refusal = serial;
+        }
         if let Some(advancing) =
             self.time.advancing.as_mut().filter(|advancing| advancing.serial == serial)
         {

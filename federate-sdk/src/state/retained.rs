@@ -10,13 +10,15 @@ use serde::{Deserialize, Serialize};
 
 use super::State;
 
-/// The tag of an answer, unless the object's last update had one.
+/// The tag of an answer that may be early, and of any other unless the object's last update had one.
 pub const ANSWER_TAG: &[u8] = b"quartic-provided";
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Retained {
     /// Set if an `Owned` is to find the object again after a restore.
     pub name: Option<Arc<str>>,
+    /// Up to this time, an earlier owner's updates may come after this federate's.
+    pub contested_until: Option<LogicalTime>,
     /// Sorted by attribute.
     values: Vec<Value>,
     tag: Bytes,
@@ -28,6 +30,8 @@ struct Value {
     /// A copy, since a slice would keep the whole of its update in memory.
     bytes: BytesMut,
     time: Option<LogicalTime>,
+    /// Whether it went in timestamp order.
+    is_ordered: bool,
     serial: u64,
 }
 
@@ -35,7 +39,7 @@ impl Value {
     /// Whether receivers in timestamp order get it after a value that is sent now for this time.
     #[inline]
     fn comes_after(&self, time: Option<LogicalTime>) -> bool {
-        time.is_some() && self.time > time
+        self.is_ordered && time.is_some() && self.time > time
     }
 }
 
@@ -58,17 +62,32 @@ impl Retained {
         self.values.iter().map(|it| (AttributeHandle::from_raw(it.attribute), &it.bytes[..]))
     }
 
-    /// Whether receivers have this value anyway by this time.
+    /// Whether receivers are sure to have this value by this time. Sends up to the serial `doubtful` may
+    /// have been refused.
     #[inline]
-    pub fn repeats(&self, attribute: u32, bytes: &[u8], time: Option<LogicalTime>) -> bool {
-        self.get(attribute).is_some_and(|last| last.bytes == bytes && !last.comes_after(time))
+    pub fn repeats(
+        &self,
+        (attribute, bytes): &(u32, Bytes),
+        time: Option<LogicalTime>,
+        doubtful: u64,
+    ) -> bool {
+        self.get(*attribute).is_some_and(|last| {
+            let contested = self.contested_until;
+            let may_be_replaced = contested.is_some() && last.time <= contested && time > contested;
+            last.bytes == bytes
+                && last.serial > doubtful
+                && !last.comes_after(time)
+                && !may_be_replaced
+        })
     }
 
-    pub fn store(&mut self, send: &SendRequest, serial: u64) {
+    /// `is_ordered` says whether an attribute goes in timestamp order.
+    pub fn store(&mut self, send: &SendRequest, serial: u64, is_ordered: impl Fn(u32) -> bool) {
         self.tag = send.tag.clone();
         for &(attribute, ref bytes) in &send.values {
             let position = self.position(attribute).unwrap_or_else(|free| {
-                let empty = Value { attribute, bytes: BytesMut::new(), time: None, serial };
+                let bytes = BytesMut::new();
+                let empty = Value { attribute, bytes, time: None, is_ordered: false, serial };
                 self.values.insert(free, empty);
                 free
             });
@@ -77,6 +96,7 @@ impl Retained {
                 value.bytes.clear();
                 value.bytes.extend_from_slice(bytes);
                 value.time = send.time;
+                value.is_ordered = is_ordered(attribute);
                 value.serial = serial;
             }
         }
@@ -122,8 +142,6 @@ impl State {
     ) -> Vec<SendRequest> {
         let mut answers: Vec<SendRequest> = Vec::new();
         let Some(retained) = self.sends.retained(object) else { return answers };
-        let tag = Some(retained.tag.clone()).filter(|tag| !tag.is_empty());
-        let tag = tag.unwrap_or(Bytes::from_static(ANSWER_TAG));
         for attribute in attributes {
             let Some(value) = retained.get(attribute.raw()) else { continue };
             let is_ordered = self.sends.order(object, attribute) == Some(Order::Timestamp);
@@ -133,15 +151,21 @@ impl State {
                 }
                 time => time,
             };
+            let may_be_early = value.is_ordered && (time.is_none() || !self.time.regulating);
+            let tag = match retained.tag.is_empty() || may_be_early {
+                true => Bytes::from_static(ANSWER_TAG),
+                false => retained.tag.clone(),
+            };
             let alone = SendRequest {
                 target: Target::Object(object),
                 values: Values::from_buf([(value.attribute, Bytes::copy_from_slice(&value.bytes))]),
-                tag: tag.clone(),
+                tag,
                 time,
                 regions: Box::default(),
             };
             let takes_it = |answer: &&mut SendRequest| {
-                answer.time == time && answer.weight() + alone.weight() <= self.limits.message_bytes
+                (answer.time, &answer.tag) == (time, &alone.tag)
+                    && answer.weight() + alone.weight() <= self.limits.message_bytes
             };
             match answers.iter_mut().find(takes_it) {
                 Some(answer) => answer.values.extend(alone.values),

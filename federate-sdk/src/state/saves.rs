@@ -24,7 +24,7 @@ use crate::hook::{AnyHook, Decoded};
 #[derive(Default)]
 pub struct Saves {
     pub hook: Option<AnyHook>,
-    /// Whether it has tables or owned objects. Like a hook's state, they are saved only while it waits.
+    /// Whether it has tables or owned objects. Once it `listens`, they are saved only while it waits.
     pub has_objects: bool,
     /// Whether the federate's own code takes the standard's steps.
     pub by_hand: bool,
@@ -275,7 +275,7 @@ impl State {
     pub(super) fn save_unless_hooked(&mut self) {
         if let Phase::Instructed { number, .. } = self.saves.phase
             && self.saves.hook.is_none()
-            && !self.saves.has_objects
+            && !(self.saves.has_objects && self.saves.listens)
             && !self.calls.awaits_reply()
         {
             self.step(SaveRequest::Noticed(number));

@@ -44,6 +44,9 @@ pub struct Sends {
     /// Whether it has ever retained an object's values.
     #[serde(default)]
     retains: bool,
+    /// The serial of the last call that told of a refused send. Nobody knows which send that was.
+    #[serde(default)]
+    pub last_refusal: u64,
     /// The retained values that have been asked for and not yet sent.
     #[serde(default)]
     pub requested: BTreeMap<ObjectHandle, BTreeSet<AttributeHandle>>,
@@ -331,13 +334,15 @@ impl Sends {
 
     /// Follows a send that the RTI has accepted, or will.
     #[inline(always)]
-    pub fn retain(&mut self, send: &SendRequest, serial: u64) {
+    pub fn retain(&mut self, send: &SendRequest, serial: u64, regulates: bool) {
         if self.retains
             && let Target::Object(object) = send.target
-            && let Some(retained) =
-                self.objects.get_mut(&object).and_then(|it| it.retained.as_mut())
+            && let Some(owned) = self.objects.get_mut(&object)
+            && let Some(mut retained) = owned.retained.take()
         {
-            retained.store(send, serial);
+            let has_order = |it| owned.mode(it).is_some_and(|mode| mode.order == Order::Timestamp);
+            retained.store(send, serial, |it| regulates && send.time.is_some() && has_order(it));
+            owned.retained = Some(retained);
         }
     }
 
@@ -348,10 +353,10 @@ impl Sends {
         let Target::Object(object) = send.target else { return };
         let Some(owned) = self.objects.get(&object) else { return };
         let time = send.time;
-        send.values.retain(|(attribute, bytes)| {
-            owned.mode(*attribute).is_some()
-                && !owned.retained.as_ref().is_some_and(|it| it.repeats(*attribute, bytes, time))
-        });
+        let repeats = |value: &_| {
+            owned.retained.as_ref().is_some_and(|it| it.repeats(value, time, self.last_refusal))
+        };
+        send.values.retain(|value| owned.mode(value.0).is_some() && !repeats(value));
     }
 
     /// Notes a request for values, and returns the attributes that have none retained.

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use quartic_model::fom::ObjectModel;
-use quartic_model::{AttributeHandle, LogicalTime, ObjectClassHandle, ObjectHandle};
+use quartic_model::{
+    AttributeHandle, FederateHandle, LogicalTime, ObjectClassHandle, ObjectHandle,
+};
 use quartic_transport::{DeclarationRequest, ObjectRequest, Request};
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +23,8 @@ pub struct EncodedRow {
     pub time: Option<LogicalTime>,
     /// Whether any value has come in timestamp order.
     pub is_ordered: bool,
+    /// Who sent the last update.
+    pub sender: Option<FederateHandle>,
     pub values: BTreeMap<AttributeHandle, Bytes>,
 }
 
@@ -34,8 +38,15 @@ pub trait AnyTable: Any + Send + Sync {
     fn restore(&self, model: &ObjectModel, rows: Vec<EncodedRow>);
 }
 
-/// The subscribed object classes, each with whether its values have been asked for since.
-type Subscriptions = BTreeMap<ObjectClassHandle, bool>;
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Subscription {
+    /// Whether the class's values have been asked for since it was last extended.
+    pub has_asked: bool,
+    /// With regions, objects are discovered long after their first values were sent.
+    pub has_regions: bool,
+}
+
+type Subscriptions = BTreeMap<ObjectClassHandle, Subscription>;
 
 #[derive(Default)]
 pub struct Tables {
@@ -75,14 +86,18 @@ impl Tables {
     pub fn learn(&mut self, request: &Request) {
         use DeclarationRequest::*;
         match request {
-            Request::Declaration(
-                SubscribeAttributes { class, .. } | SubscribeAttributesInRegions { class, .. },
-            ) => _ = self.subscriptions.insert(*class, false),
+            Request::Declaration(SubscribeAttributes { class, .. }) => {
+                self.subscriptions.entry(*class).or_default().has_asked = false;
+            }
+            Request::Declaration(SubscribeAttributesInRegions { class, .. }) => {
+                self.subscriptions
+                    .insert(*class, Subscription { has_asked: false, has_regions: true });
+            }
             Request::Declaration(UnsubscribeAttributes { class, .. }) => {
                 self.subscriptions.remove(class);
             }
             Request::Object(ObjectRequest::RequestClassUpdate { class, .. }) => {
-                self.subscriptions.entry(*class).and_modify(|has_asked| *has_asked = true);
+                self.subscriptions.entry(*class).and_modify(|it| it.has_asked = true);
             }
             _ => {}
         }

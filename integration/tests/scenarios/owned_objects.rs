@@ -1,7 +1,7 @@
 //! Objects that send only their changes, answer late joiners, and survive a restore.
 
 use quartic_integration::prelude::*;
-use quartic_rti::{Federation, HlaObject, Raw};
+use quartic_rti::{Federation, HlaObject, Raw, Switch};
 
 use super::tables::{Ship, changes, fleet, ship};
 
@@ -121,7 +121,7 @@ async fn an_event_driven_owner_answers_while_it_waits_and_no_table_sees_that_ear
     let tug = Player::new(fleet.join("tug").await?)?;
     tug.start().regulating(1).constrained().await?;
     let boat = tug.own("boat", ship(0.0)).await?;
-    boat.update(|boat| boat.miles = 8.0).at(8).await?;
+    boat.update(|boat| boat.miles = 8.0).at(8).tag("signed").await?;
     tug.waits(tug.advance_to_next_message(1000)).await?;
     assert_eq!(changes(seen.apply(&slow.advance_to(2).await?).await?), ["Added boat 0@1"]);
 
@@ -230,6 +230,85 @@ async fn an_object_is_handed_over_with_the_privilege_to_delete_it(stage: Stage) 
     Ok(())
 }
 
+#[apply(native_scenario)]
+async fn the_last_owners_update_and_answer_do_not_outlast_the_new_owners(
+    stage: Stage,
+) -> Result<()> {
+    let fleet = fleet(&stage).await?;
+    // At equal timestamps the tug's messages come after the pilot's.
+    let tug = fleet.join("tug").await?;
+    let pilot = fleet.join("pilot").await?;
+    let radar = fleet.join("radar").await?;
+    pilot.start().subscribe::<Ship>().regulating(1).constrained().await?;
+    radar.start().subscribe::<Ship>().constrained().await?;
+    tug.start().regulating(1).await?;
+    let ships = pilot.table::<Ship>().await?;
+    let seen = radar.table::<Ship>().await?;
+    let boat = tug.own("boat", ship(1.0)).await?;
+    tug.advance_to(5).await?;
+    ships.apply(&pilot.advance_to(5).await?).await?;
+
+    boat.update(|boat| boat.miles = 2.0).at(6).await?;
+    fleet.clone().observer().join("late").await?.table::<Ship>().await?;
+    let row = ships.get("boat").unwrap();
+    let ((), taken) = tokio::try_join!(boat.hand_over(), pilot.take_over(&row))?;
+    taken.update(|boat| boat.crew = 9).at(6).await?;
+    taken.update(|_| {}).at(7).await?;
+    tug.advance_to(7).await?;
+    pilot.advance_to(7).await?;
+    seen.apply(&radar.advance_to(7).await?).await?;
+    assert_eq!(*seen.get("boat").unwrap(), taken.get());
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn an_update_that_the_rti_has_refused_is_sent_again(stage: Stage) -> Result<()> {
+    let stage = stage.with_limits(|limits| {
+        limits.message_bytes = 2000;
+        limits.queue_bytes = 4000;
+    });
+    let slow = stage.constrained("slow").await?;
+    slow.subscribe_attributes(slow.the.vessel, [slow.the.position]).await?;
+    let tug = stage.regulating("tug", 1).await?;
+    let boat = tug.own("boat", vessel()).await?;
+    for letter in *b"abc" {
+        boat.update(|boat| boat.position = Raw(vec![letter; 1500].into())).at(1).await?;
+    }
+    refused(tug.flush().await, LimitExceeded, &["an earlier send"]);
+    tug.advance_to(1).await?;
+    slow.advance_to(1).await?;
+
+    boat.update(|_| {}).at(2).await?;
+    tug.advance_to(2).await?;
+    assert_eq!(
+        brief(slow.advance_to(2).await?.events()),
+        [format!("reflect {}@2", "c".repeat(1500))]
+    );
+    Ok(())
+}
+
+#[apply(scenario)]
+async fn in_receive_order_the_last_value_counts_whatever_its_timestamp(stage: Stage) -> Result<()> {
+    let radar = stage.join("radar").await?;
+    let tug = stage.regulating("tug", 1).await?;
+    let boat = tug.own("boat", vessel()).await?;
+    tug.flush().await?;
+    radar.watch().await?;
+    for (flag, time) in [("blue", 10), ("green", 5), ("blue", 11)] {
+        boat.update(|boat| boat.flag = text(flag)).at(time).await?;
+    }
+    tug.flush().await?;
+    assert_eq!(radar.news().await?.last().unwrap(), "reflect blue@11");
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn an_owner_that_never_waits_holds_up_no_save(stage: Stage) -> Result<()> {
+    let buoy = stage.join("buoy").await?;
+    buoy.own("light", vessel()).await?;
+    stage.join("tug").await?.save("noon").await
+}
+
 /// What a radar sees of a boat that sails up to time 6, from where the federation is.
 async fn sail_and_watch(fleet: &Federation, restores: bool) -> Result<Vec<String>> {
     let tug = fleet.join("tug").await?;
@@ -310,5 +389,33 @@ async fn an_object_that_outlives_its_federate_says_so(stage: Stage) -> Result<()
     drop(tug);
     refused(boat.update(|_| {}).await, FederateNotExecutionMember, &["tug"]);
     refused(boat.update(|it| it.flag = text("none")).await, FederateNotExecutionMember, &["tug"]);
+    Ok(())
+}
+
+#[apply(scenario)]
+async fn a_table_with_regions_asks_for_each_object_that_comes_into_scope(
+    stage: Stage,
+) -> Result<()> {
+    let tug = stage.join("tug").await?;
+    let boat = tug.own("boat", vessel()).await?;
+    let the = tug.the;
+    let lane = tug.region([(the.x, 500..600)]).await?;
+    tug.associate_regions(boat.object(), [the.position, the.flag], [lane]).await?;
+    let radar = stage.join("radar").await?;
+    radar.set_switch(Switch::AttributeScopeAdvisory, true).await?;
+    let coverage = radar.region([(the.x, 0..100)]).await?;
+    radar.subscribe::<Vessel>().in_regions([coverage]).await?;
+    let vessels = radar.table::<Vessel>().await?;
+
+    for place in ["lock", "sea"] {
+        boat.update(|boat| boat.position = text(place)).await?;
+        tug.flush().await?;
+        tug.flush().await?;
+        tug.move_region(lane, [(the.x, 0..100)]).await?;
+        while vessels.get("boat").is_none_or(|seen| *seen != boat.get()) {
+            vessels.apply(&radar.next_event().await?).await?;
+        }
+        tug.move_region(lane, [(the.x, 500..600)]).await?;
+    }
     Ok(())
 }

@@ -67,7 +67,7 @@ async fn nobody_waits_for_one_who_has_started_and_left_until_the_next_run(
     stage: Stage,
 ) -> Result<()> {
     let fleet = fleet(&stage).await?;
-    fleet.create().await?;
+    let _never_starts = fleet.join("viewer").await?;
     for _run in 0..2 {
         let tug = fleet.join("tug").await?;
         let radar = fleet.join("radar").await?;
@@ -92,5 +92,16 @@ async fn one_that_starts_alone_does_not_keep_others_from_waiting(stage: Stage) -
     tug.waits(&mut starting).await?;
     drop(radar);
     refused(starting.await, FederateHandleNotKnown, &["radar"]);
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn a_late_federate_moves_up_though_nobody_is_constrained(stage: Stage) -> Result<()> {
+    let tug = stage.join("tug").await?;
+    tug.start().regulating(1).await?;
+    tug.advance_to(100).await?;
+    let late = stage.join("late").await?;
+    late.start().regulating(1).constrained().await?;
+    assert_eq!(late.time(), 100);
     Ok(())
 }

@@ -124,8 +124,9 @@ pub struct Message {
     pub transportation: Transportation,
     /// Whether it has a timestamp and its sender was regulating.
     pub regulated: bool,
-    /// The regions that it was sent with, for receivers that have asked to be told.
-    pub regions: Option<Arc<[Extent]>>,
+    /// The regions that it was sent with, for receivers that have asked to be told. With a slice's wider
+    /// pointer, a message would fall on the edge of a size class, where mimalloc is slow.
+    pub regions: Option<Arc<Vec<Extent>>>,
     #[serde(skip)]
     pub tie_break: TieBreak,
     #[serde(skip)]

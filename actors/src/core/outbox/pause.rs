@@ -50,12 +50,13 @@ impl Outbox {
 impl Outboxes {
     /// The joined federate whose port has this id.
     #[inline]
-    pub fn at_port(&self, port: u32) -> Option<(FederateHandle, &Outbox)> {
+    pub fn at_port(&mut self, port: u32) -> Option<(FederateHandle, &Outbox)> {
         let federate = match &self.ports {
             None => FederateHandle::from_raw(port),
             Some(ports) => *ports.get(&port)?,
         };
-        Some((federate, self.get(federate)?))
+        let index = self.find(federate)?;
+        Some((federate, &self.outboxes[index]))
     }
 
     pub(super) fn withhold(&mut self, federate: FederateHandle, output: Output) {

@@ -104,8 +104,9 @@ impl Checker {
     }
 
     /// What a receiver that wants to know is told of these regions.
-    pub(super) fn conveyed(&self, regions: &Regions) -> Option<Arc<[Extent]>> {
-        (!regions.is_empty()).then(|| regions.iter().map(|&it| self.extent(it).clone()).collect())
+    pub(super) fn conveyed(&self, regions: &Regions) -> Option<Arc<Vec<Extent>>> {
+        (!regions.is_empty())
+            .then(|| Arc::new(regions.iter().map(|&it| self.extent(it).clone()).collect()))
     }
 
     pub(super) fn serve_region(

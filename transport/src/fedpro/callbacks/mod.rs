@@ -22,7 +22,7 @@ pub fn signatures() -> impl Iterator<Item = &'static Signature> {
 
 pub fn of_message(message: &Message, received: &Order) -> Writer {
     let Message { sender, values, tag, sent_order: sent, transportation: way, .. } = message;
-    let regions = &message.regions.as_deref();
+    let regions = &message.regions.as_deref().map(Vec::as_slice);
     let handle = &message.retraction();
     match (&message.subject, &message.time) {
         (Subject::Update(object, _), None) => {
