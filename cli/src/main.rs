@@ -16,6 +16,8 @@ mod proxy;
 mod recording;
 mod resign;
 mod resources;
+#[cfg(unix)]
+mod run;
 mod saves;
 mod serve;
 mod status;
@@ -39,6 +41,13 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Command {
     /// Write a new Cargo project with two federates and a test
     New(new::Arguments),
+    /// Start a federation's server and federates from a file, and bring them back after a crash
+    #[cfg(unix)]
+    Run(run::Arguments),
+    /// What `run` starts for its own use
+    #[cfg(unix)]
+    #[command(subcommand, hide = true)]
+    RunPart(run::Part),
     /// Run an RTI that federates connect to over QUIC
     Serve(serve::Arguments),
     /// Show where each federate is in time, and who holds whom
@@ -75,6 +84,10 @@ fn run() -> anyhow::Result<ExitCode> {
     let given = paths::expand_in_all(Command::command()).get_matches_from(line);
     match Command::from_arg_matches(&given)? {
         Command::New(arguments) => new::run(arguments),
+        #[cfg(unix)]
+        Command::Run(arguments) => run::run(arguments),
+        #[cfg(unix)]
+        Command::RunPart(part) => run::run_part(part),
         Command::Serve(arguments) => serve::run(arguments, configuration),
         Command::Status(arguments) => status::run(arguments),
         Command::Console(arguments) => console::command::run(arguments),

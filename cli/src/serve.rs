@@ -3,7 +3,7 @@
 
 mod access;
 mod configuration;
-mod document;
+pub mod document;
 mod fedpro;
 mod limits;
 pub mod log;
@@ -22,6 +22,8 @@ use quartic_transport::access::Tokens;
 use quartic_transport::fedpro::{Carrier, Gateway, GatewayConfig};
 use quartic_transport::quic::{self, DEFAULT_PORT, Identity, Server, ServerConfig};
 
+#[cfg(unix)]
+pub use self::configuration::flags_of;
 pub use self::configuration::with_file;
 use self::document::Document;
 use self::log::Log;

@@ -11,6 +11,7 @@ use quartic_transport::{
 };
 
 use crate::hook::AnyHook;
+use crate::launch::Listed;
 use crate::run::{Origin, unique_name};
 use crate::state::{Saves, unexpected};
 use crate::{Federate, Rti, SaveHook};
@@ -40,8 +41,13 @@ pub struct Federation {
 impl Federation {
     pub(crate) fn new(rti: Rti, name: String) -> Self {
         let create = Ok(Create { federation: name.clone(), ..Create::default() });
-        let origin = Arc::new(Origin { rti, seed: 0, temporary: None });
+        let origin = Arc::new(Origin { rti, seed: 0, listed: Listed::default(), temporary: None });
         Self { origin, create, name, federate_type: None, saves_by_hand: false, is_observer: false }
+    }
+
+    pub(crate) fn with_listed(self, listed: Listed) -> Self {
+        let origin = Origin { rti: self.origin.rti.clone(), seed: 0, listed, temporary: None };
+        Self { origin: Arc::new(origin), ..self }
     }
 
     /// The execution's name.
@@ -172,7 +178,12 @@ impl Federation {
     pub async fn create_run(&self, seed: u64) -> Result<Self> {
         let name = unique_name(&self.name, seed);
         let rti = self.origin.rti.clone();
-        let origin = Arc::new(Origin { rti, seed, temporary: Some(name.clone()) });
+        let origin = Arc::new(Origin {
+            rti,
+            seed,
+            listed: Listed::default(),
+            temporary: Some(name.clone()),
+        });
         let run = Self { origin, name: name.clone(), ..self.clone() };
         let run = run.with(|create| create.federation = name);
         run.create().await?;
@@ -251,7 +262,7 @@ impl Federation {
         self.join_with(name.into(), Some(AnyHook::new(hook))).await
     }
 
-    async fn join_with(&self, name: String, hook: Option<AnyHook>) -> Result<Federate> {
+    pub(crate) async fn join_with(&self, name: String, hook: Option<AnyHook>) -> Result<Federate> {
         let create = self.create.as_ref().map_err(Error::clone)?;
         if self.is_observer && hook.is_some() {
             let message = format!("federate {name:?} is an observer, so its state cannot be saved");

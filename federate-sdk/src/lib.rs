@@ -35,6 +35,7 @@
 //! | To | See |
 //! |---|---|
 //! | Join, and start with the others | [`Federation::join`], [`Federate::start`] |
+//! | Join as `quartic run` says | [`join_from_env`] |
 //! | Update an object, or follow those of others | [`Owned`], [`Table`] |
 //! | Run one model many times | [`Federation::create_run`] |
 //! | Test a federate | [`testing`] |
@@ -54,6 +55,7 @@ mod grant;
 mod hook;
 pub mod imsim;
 mod json;
+mod launch;
 #[cfg(feature = "listen")]
 mod listener;
 mod objects;
@@ -85,6 +87,7 @@ pub use crate::federate::{
 pub use crate::federation::Federation;
 pub use crate::grant::Grant;
 pub use crate::hook::{SaveHook, SavedState};
+pub use crate::launch::{Joining, join_from_env};
 #[cfg(feature = "listen")]
 pub use crate::listener::Listener;
 pub use crate::objects::{Change, ChangeKind, EventSource, Owned, Row, Table};

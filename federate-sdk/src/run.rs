@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use quartic_model::ErrorKind;
 
+use crate::launch::Listed;
 use crate::{Rti, runtime};
 
 /// The loss of a dropped federate may reach the RTI after the first try. Each waits twice as long.
@@ -15,6 +16,7 @@ const DESTROY_TRIES: u32 = 12;
 pub(crate) struct Origin {
     pub rti: Rti,
     pub seed: u64,
+    pub listed: Listed,
     /// The execution that is destroyed when the last of them is dropped.
     pub temporary: Option<String>,
 }

@@ -216,7 +216,9 @@ fn need(request: &DirectoryRequest) -> Option<(Right, &str)> {
         DirectoryRequest::ListMembers(name)
         | DirectoryRequest::Status(name)
         | DirectoryRequest::ListSaves(name)
-        | DirectoryRequest::Operate(name, Operation::Observe(_)) => Some((Right::Observe, name)),
+        | DirectoryRequest::Operate(name, Operation::Observe(_) | Operation::ObserveSaves) => {
+            Some((Right::Observe, name))
+        }
         DirectoryRequest::Operate(name, _) => Some((Right::Administer, name)),
         DirectoryRequest::Create(create) => Some((Right::Join, &create.federation)),
         DirectoryRequest::Destroy(name) => Some((Right::Join, name)),

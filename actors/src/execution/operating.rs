@@ -24,6 +24,15 @@ impl Execution {
                 self.saves.save_for_operator(label, &mut self.effects).await?;
                 self.mom.note_saves();
             }
+            Operation::ObserveSaves => {
+                return Ok(DirectoryReply::Saving(
+                    self.saves.observe(&mut self.effects).await.into(),
+                ));
+            }
+            Operation::Restore(label) => {
+                self.saves.request_restore(FederateHandle::RTI, label, &mut self.effects).await?;
+                self.mom.note_saves();
+            }
             Operation::Resign(name) => {
                 let federate = self.federate_named(&name).await?;
                 self.lose(federate, "an operator resigned it".into()).await;

@@ -24,6 +24,7 @@ manager! {
         FindProgress: fn save_progress() -> SaveProgress;
         FollowSave: fn follow_save() -> Option<oneshot::Receiver<()>>;
         SaveForOperator: fn save_for_operator(label: String) -> Result<()>;
+        RequestRestore: fn request_restore(requester: FederateHandle, label: String) -> Result<()>;
         Observe: fn observe() -> Saving;
         Describe: fn report() -> Option<Report>;
     }

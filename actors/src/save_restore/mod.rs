@@ -47,6 +47,7 @@ pub struct Saves {
     /// How many saves have ended, and how the last did.
     ended: u64,
     outcome: Option<SaveOutcome>,
+    restore_outcome: Option<SaveOutcome>,
     /// Dropped at the outcome of the save that is in progress.
     followers: Vec<oneshot::Sender<()>>,
 }

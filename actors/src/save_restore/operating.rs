@@ -31,6 +31,12 @@ impl Saves {
         });
         let scheduled = self.scheduled.as_ref().map(|scheduled| scheduled.mark());
         let scheduled = scheduled.and_then(|(label, time)| Some((label, time?)));
-        Saving { in_progress, scheduled, ended: self.ended, last: self.outcome.clone() }
+        Saving {
+            in_progress,
+            scheduled,
+            ended: self.ended,
+            last: self.outcome.clone(),
+            last_restore: self.restore_outcome.clone(),
+        }
     }
 }

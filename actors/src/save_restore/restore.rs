@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use quartic_model::{Error, ErrorKind, FederateHandle, LogicalTime, Result};
+use quartic_transport::operation::SaveOutcome;
 use quartic_transport::{
     FederateRestoreStatus, RECORDER_TYPE, RestoreFailure, RestoreStatus, SaveCallback, Timing,
 };
@@ -25,6 +26,7 @@ pub struct SaveHeader {
 /// While a save is read, the federation runs on, and only the requester knows.
 pub struct Reading {
     pub label: Arc<str>,
+    /// The RTI stands for an operator.
     requester: FederateHandle,
     /// Why it is to go no further, once it is read.
     aborted: Option<String>,
@@ -67,7 +69,9 @@ impl Saves {
         };
         let is_wanted = match aborted {
             Some(cause) => Err(cause),
-            None if self.members.contains_key(&requester) => Ok(()),
+            None if requester == FederateHandle::RTI || self.members.contains_key(&requester) => {
+                Ok(())
+            }
             None => Err("the federate that asked for it has left".to_owned()),
         };
         let accepted = is_wanted.and(result).and_then(|header| {
@@ -80,6 +84,7 @@ impl Saves {
                 effects.save_actions.push(SaveAction::Discard);
                 let federation = &*self.federation;
                 tracing::warn!(federation, label = &*label, cause, "not restored");
+                self.note_restore(&label, Some(&cause));
                 let refusal = SaveCallback::RestoreRefused { label, cause: cause.into() };
                 tell(requester, refusal, effects);
                 return self.initiate_if_due(effects);
@@ -191,6 +196,7 @@ impl Saves {
         self.members = rekey(std::mem::take(&mut self.members), &handles);
         self.noticed = rekey(std::mem::take(&mut self.noticed), &handles);
         self.last = Some((label.clone(), time));
+        self.note_restore(&label, None);
         effects.save_actions.push(SaveAction::Restore(handles));
         tracing::info!(federation = &*self.federation, label = &*label, "restored");
     }
@@ -203,8 +209,14 @@ impl Saves {
         effects: &mut Effects,
     ) {
         tracing::warn!(federation = &*self.federation, label = &*label, cause, "not restored");
+        self.note_restore(&label, Some(cause));
         let outcome = SaveCallback::NotRestored { label, reason, cause: cause.into() };
         self.announce_outcome(&outcome, effects);
+    }
+
+    fn note_restore(&mut self, label: &Arc<str>, failure: Option<&str>) {
+        let failure = failure.map(String::from);
+        self.restore_outcome = Some(SaveOutcome { label: label.clone(), failure });
     }
 
     pub(super) fn abort_restore(

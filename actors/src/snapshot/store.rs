@@ -85,6 +85,11 @@ impl Store {
         checked.map_err(|fault| format!("{path:?} {fault}"))
     }
 
+    /// Where a save is or would be, unless the saves are in memory.
+    pub fn path_of(&self, federation: &str, label: &str) -> Option<PathBuf> {
+        Some(self.folder.as_ref()?.path.join(file::name(federation, label)))
+    }
+
     /// Reads and checks the content of a save's file.
     pub fn check(content: &[u8]) -> Result<(), String> {
         file::open(content, content.len() as u64).map(drop)

@@ -171,8 +171,9 @@ test("the federate that holds another's logical time is named, and an engine's i
   const { listening } = server.said;
   const { child } = await stage.start(["engine", "--fom", FOM, "--federation", "harbour", "--rti", listening, "--proxy", ANY, "--console", "off"], ["proxy"]);
   // The radar is constrained, so it takes its ten steps by the engine's clock.
-  await stage.start(["tug", listening], [], "separate_processes");
-  const radar = await stage.start(["radar", listening], ["time 1"], "separate_processes");
+  const harbour = { QUARTIC_RTI: listening, QUARTIC_FEDERATION: "harbour", QUARTIC_FEDERATES: "tug,radar" };
+  await stage.start([], [], "separate_processes", { ...harbour, QUARTIC_FEDERATE: "tug" });
+  const radar = await stage.start([], ["time 1"], "separate_processes", { ...harbour, QUARTIC_FEDERATE: "radar" });
   child.kill("SIGSTOP");
   await visit("Federates");
   await visit("harbour");

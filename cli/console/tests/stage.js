@@ -19,11 +19,11 @@ export class Stage {
    * Starts `quartic` or an example, and reads its lines of `key: value` until it has these keys.
    * @param {string[]} command @param {string[]} keys @param {string} [example]
    */
-  async start(command, keys, example) {
+  async start(command, keys, example, variables = {}) {
     const program = example ? join(dirname(QUARTIC), "examples", example) : QUARTIC;
     if (!existsSync(program)) throw new Error(`${program} is missing: run cargo build --workspace --bins --examples`);
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("QUARTIC_"));
-    const env = { ...Object.fromEntries(inherited), QUARTIC_HOME: this.#home, QUARTIC_LOG: "error" };
+    const env = { ...Object.fromEntries(inherited), QUARTIC_HOME: this.#home, QUARTIC_LOG: "error", ...variables };
     const child = spawn(program, command, { env, stdio: ["ignore", "pipe", "inherit"] });
     this.#endings.push(() => child.kill("SIGKILL"));
     /** @type {Record<string, string>} */

@@ -10,7 +10,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, Args, Command};
 use quartic_transport::quic::resolve_path;
 use toml::Spanned;
-use toml::de::DeValue;
+use toml::de::{DeTable, DeValue};
 
 use super::Arguments;
 use super::access::TOKENS;
@@ -50,31 +50,43 @@ pub fn with_file(mut line: Vec<OsString>) -> Result<(Vec<OsString>, Option<Docum
     let Some(path) = given.get_one::<PathBuf>("config") else { return Ok((line, None)) };
     let document = Document::read(path)?;
 
+    let mut settings = document.settings()?;
+    settings.remove(TOKENS);
+    for (name, words) in flags_of(&document, &settings, &[TOKENS, "version"])? {
+        let flag = command.get_arguments().find(|flag| flag.get_long() == Some(&name));
+        let source = flag.and_then(|flag| given.value_source(flag.get_id().as_str()));
+        if source.is_none_or(|source| source == ValueSource::DefaultValue) {
+            line.splice(2..2, words);
+        }
+    }
+    Ok((line, Some(document)))
+}
+
+/// Each key's name, and its words on the command line. `other_keys` are those that the caller reads.
+pub fn flags_of(
+    document: &Document,
+    settings: &DeTable<'_>,
+    other_keys: &[&str],
+) -> Result<Vec<(String, Vec<OsString>)>> {
+    let command = command();
     let flags: Vec<(&str, &Arg)> = (command.get_arguments())
         .filter(|flag| !flag.is_hide_set() && flag.get_id() != "config")
         .filter_map(|flag| Some((flag.get_long()?, flag)))
         .collect();
-    let mut seen = Vec::new();
-    for (key, value) in document.settings()? {
+    let mut given: Vec<(String, _)> = Vec::new();
+    for (key, value) in settings {
         let name = key.get_ref().replace('_', "-");
         let Some(&(_, flag)) = flags.iter().find(|(known, _)| *known == name) else {
-            if name == TOKENS {
-                continue;
-            }
-            let known = flags.iter().map(|(known, _)| *known).chain([TOKENS, "version"]);
-            return Err(document.unknown(&key, &known.collect::<Vec<_>>()));
+            let known = flags.iter().map(|(known, _)| *known).chain(other_keys.iter().copied());
+            return Err(document.unknown(key, &known.collect::<Vec<_>>()));
         };
-        if seen.contains(&name) {
-            return Err(document.fault(&key, &format!("{name} is set twice")));
+        if given.iter().any(|(seen, _)| *seen == name) {
+            return Err(document.fault(key, &format!("{name} is set twice")));
         }
-        let words = spell(&document, flag, &name, &value)?;
-        let source = given.value_source(flag.get_id().as_str());
-        if source.is_none_or(|source| source == ValueSource::DefaultValue) {
-            line.splice(2..2, words);
-        }
-        seen.push(name);
+        let words = spell(document, flag, &name, value)?;
+        given.push((name, words));
     }
-    Ok((line, Some(document)))
+    Ok(given)
 }
 
 /// A key's value as it would be typed on the command line.

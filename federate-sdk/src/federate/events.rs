@@ -10,7 +10,7 @@ use quartic_model::Result;
 
 use super::Federate;
 use crate::Event;
-use crate::state::{Activity, ActivityGuard, Shared, State};
+use crate::state::{Activity, ActivityGuard, Shared, State, Taken};
 
 impl Federate {
     /// The events that come unasked, as a stream. It can be read while a request is pending.
@@ -59,7 +59,7 @@ impl Federate {
         if state.saves.announced != state.saves.restores {
             return Some(self.shared.announce(state));
         }
-        let event = state.inbox.pop().map(Event::from);
+        let event = pop(&mut state).map(Event::from);
         state.report();
         if event.is_none() {
             self.shared.rest(state);
@@ -67,6 +67,11 @@ impl Federate {
         }
         event
     }
+}
+
+#[inline(always)]
+fn pop(state: &mut State) -> Option<Taken> {
+    if state.awaits_resumption() { None } else { state.inbox.pop() }
 }
 
 /// A federate's events. See [`Federate::events`].
@@ -88,7 +93,7 @@ impl Events<'_> {
         if std::mem::replace(&mut self.announced, restores) != restores {
             return Poll::Ready(Ok(self.shared.announce(state)));
         }
-        let pop = |state: &mut State| state.inbox.pop().map(Ok);
+        let pop = |state: &mut State| pop(state).map(Ok);
         self.shared.poll(state, context, (restores, true), pop).map_ok(Event::from)
     }
 }

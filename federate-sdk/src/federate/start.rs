@@ -1,11 +1,14 @@
 //! The usual start: time policy, declarations, and waiting for the other federates.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use futures::future::BoxFuture;
 use quartic_model::encoding::{Handles, HlaClass};
 use quartic_model::{LogicalTime, Result};
 use quartic_transport::{Arrival, FederationRequest, START_LABEL, StartStep};
 
 use super::Federate;
+use crate::launch::Listed;
 
 impl Federate {
     /// Sets this federate's time policy, publishes and subscribes, and waits for the others.
@@ -39,6 +42,7 @@ impl Federate {
             lookahead: None,
             is_constrained: false,
             names: Vec::new(),
+            waits_for_all: false,
         }
     }
 
@@ -80,6 +84,7 @@ pub struct Starting<'a> {
     lookahead: Option<LogicalTime>,
     is_constrained: bool,
     names: Vec<String>,
+    waits_for_all: bool,
 }
 
 impl Starting<'_> {
@@ -112,6 +117,12 @@ impl Starting<'_> {
         self
     }
 
+    /// Waits for all the required federates of `quartic run`'s file. It waits for nobody unless this
+    /// federate has [joined from the environment](crate::join_from_env).
+    pub fn wait_for_all(self) -> Self {
+        Self { waits_for_all: true, ..self }
+    }
+
     /// Time comes first, so that no subscribed message arrives ahead of its time.
     async fn run(self) -> Result<Arrival> {
         let federate = self.federate;
@@ -132,8 +143,22 @@ impl Starting<'_> {
                 federate.request_class_update(class, attributes, "").await?;
             }
         }
-        let arrival = federate.pass_start(self.names).await?;
-        if arrival != Arrival::OnTime && (self.is_constrained || self.lookahead.is_some()) {
+        let mut names = self.names;
+        if let Some(Listed { starting, joining }) = federate.origin.as_ref().map(|it| &it.listed) {
+            // Those who had ended before the checkpoint do not come again.
+            if federate.shared.resumes.load(Relaxed) {
+                names.retain(|name| starting.contains(name));
+            }
+            if self.waits_for_all {
+                names.extend_from_slice(starting);
+                if !joining.is_empty() {
+                    federate.await_federates(joining).await?;
+                }
+            }
+        }
+        let arrival = federate.pass_start(names).await?;
+        let has_time = self.is_constrained || self.lookahead.is_some();
+        if arrival != Arrival::OnTime && has_time && !federate.shared.resumes.load(Relaxed) {
             federate.catch_up().await?;
         }
         Ok(arrival)

@@ -1,5 +1,6 @@
 //! Time management: regulation and constraint, the advances, retraction and the queries.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::Poll;
 
 use quartic_model::{
@@ -222,8 +223,17 @@ impl Federate {
     }
 
     async fn advance(&self, kind: AdvanceKind, time: LogicalTime) -> Result<Grant> {
-        let request = Advance { kind, time: self.time_type().time(time)? };
+        let mut request = Advance { kind, time: self.time_type().time(time)? };
+        if self.shared.resumes.load(Relaxed) {
+            request = Box::pin(self.resumed_advance()).await?.unwrap_or(request);
+        }
         self.await_grant(|state| begin_advance(state, request)).await
+    }
+
+    /// The advance that was pending at the checkpoint, which takes the place of the first.
+    async fn resumed_advance(&self) -> Result<Option<Advance>> {
+        self.shared.resume().await?;
+        Ok(self.shared.lock().time.advancing.as_ref().map(|pending| pending.request))
     }
 
     /// Awaits the advance whose future was dropped, or yields `None` if none is pending. This is
@@ -277,8 +287,11 @@ impl Federate {
     /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextEventRequest")]
     pub async fn next_event_until(&self, limit: impl Into<LogicalTime>) -> Result<Next> {
-        let request =
+        let mut request =
             Advance { kind: AdvanceKind::NextMessage, time: self.time_type().time(limit)? };
+        if self.shared.resumes.load(Relaxed) {
+            request = Box::pin(self.resumed_advance()).await?.unwrap_or(request);
+        }
         let _gathering =
             self.shared.begin_activity(&mut *self.shared.listen()?, Activity::Gathering);
         let next = self.shared.wait(|state| {

@@ -68,7 +68,7 @@ impl Drop for ActivityGuard<'_> {
 
 impl Flow {
     #[inline]
-    fn count(&mut self, activity: &Activity, begins: bool) {
+    pub(super) fn count(&mut self, activity: &Activity, begins: bool) {
         let counter = match activity {
             Activity::Reading => &mut self.streams,
             Activity::Gathering | Activity::Synchronizing(_) | Activity::Acquiring(_) => {

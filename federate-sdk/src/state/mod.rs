@@ -6,6 +6,7 @@
 
 mod bindings;
 mod calls;
+mod checkpoints;
 mod claims;
 mod driving;
 mod flow;
@@ -21,6 +22,7 @@ mod tables;
 mod time;
 
 use std::fmt::Debug;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker};
 
@@ -35,7 +37,7 @@ use smallvec::SmallVec;
 
 pub use self::calls::{Expects, Outcome};
 pub use self::flow::{Activity, ActivityGuard};
-pub use self::inbox::Item;
+pub use self::inbox::{Item, Taken};
 pub use self::points::Step;
 pub use self::retained::ANSWER_TAG;
 pub use self::saves::{Saves, not_restored, not_saved};
@@ -48,6 +50,8 @@ pub struct Shared {
     state: Mutex<State>,
     /// Set at a join, if the federate does its link's work while it waits.
     pub driver: OnceLock<Arc<dyn Driver>>,
+    /// Whether the next advance is to go on from a checkpoint.
+    pub resumes: AtomicBool,
 }
 
 #[derive(Default)]
@@ -74,6 +78,8 @@ pub struct State {
     pub claims: claims::Claims,
     pub flow: flow::Flow,
     pub inbox: inbox::Inbox,
+    /// Set if it has joined from the environment.
+    launch: Option<Box<checkpoints::Launch>>,
     pub points: points::Points,
     pub receive_order: receive_order::Warned,
     pub saves: Saves,

@@ -57,7 +57,7 @@ impl State {
 }
 
 /// Most first programs collect no log, and they need this most.
-fn warn(message: &str) {
+pub(super) fn warn(message: &str) {
     if tracing::dispatcher::get_default(|log| log.is::<NoSubscriber>()) {
         _ = writeln!(std::io::stderr(), "warning: {message}");
     } else {

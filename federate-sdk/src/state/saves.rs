@@ -15,6 +15,7 @@ use quartic_transport::{
     Answer, Call, Callback, Carriage, Input, Request, SaveCallback, SaveRequest,
 };
 
+use super::checkpoints::is_checkpoint;
 use super::kept::SavedFederate;
 use super::observer::Observer;
 use super::{Shared, State};
@@ -32,7 +33,7 @@ pub struct Saves {
     pub(super) observer: Option<Observer>,
     /// Whether it has ever advanced or read events, and so has better places to save than a send.
     pub listens: bool,
-    advances: bool,
+    pub(super) advances: bool,
     phase: Phase,
     /// Counts outcomes, so that a hook that has outlasted its save does not answer the next.
     outcomes: u64,
@@ -214,7 +215,7 @@ impl Shared {
         let label = label.clone();
         let number = *number;
         let hook = state.saves.hook.clone();
-        let mut kept = Ok(state.keep());
+        let mut kept = state.check_resumable(&label).map(|()| state.keep());
         state.step(SaveRequest::Noticed(number));
         state.saves.phase = Phase::Paused;
         let outcomes = state.saves.outcomes;
@@ -273,13 +274,14 @@ impl State {
     /// A federate without a hook has nothing of its own, so any moment will do.
     #[inline]
     pub(super) fn save_unless_hooked(&mut self) {
-        if let Phase::Instructed { number, .. } = self.saves.phase
+        if let Phase::Instructed { number, ref label } = self.saves.phase
             && self.saves.hook.is_none()
-            && !(self.saves.has_objects && self.saves.listens)
+            && !(self.saves.listens && (self.saves.has_objects || is_checkpoint(label)))
             && !self.calls.awaits_reply()
         {
+            let kept = self.check_resumable(&label.clone()).map(|()| self.keep());
             self.step(SaveRequest::Noticed(number));
-            self.begin_save(Ok(self.keep()));
+            self.begin_save(kept);
         }
     }
 
@@ -433,5 +435,6 @@ impl State {
         self.saves.last_restore = label.clone();
         self.saves.restored_state = own;
         self.saves.restores += 1;
+        self.note_resumption();
     }
 }

@@ -7,7 +7,7 @@ use quartic_model::{FederateHandle, LogicalTime, TimeType};
 use serde::{Deserialize, Serialize};
 
 use crate::Limits;
-use crate::operation::{Observation, Operation, SaveSummary};
+use crate::operation::{Observation, Operation, SaveSummary, Saving};
 use crate::status::Status;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,6 +29,7 @@ pub enum DirectoryReply {
     Members(Vec<MemberInfo>),
     Status(Box<Status>),
     Observation(Box<Observation>),
+    Saving(Box<Saving>),
     /// Each save, or why its file cannot be restored.
     Saves(Vec<Result<SaveSummary, String>>),
 }

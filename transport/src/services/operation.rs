@@ -20,7 +20,16 @@ pub enum Operation {
     Resign(String),
     /// Asks every owner to provide all its attributes.
     RequestValues,
+    /// Starts a restore from the save with this label.
+    Restore(String),
+    /// Shows how saves and restores stand. Unlike an observation, it makes the execution keep nothing.
+    ObserveSaves,
 }
+
+/// How the labels of `quartic run`'s checkpoints begin.
+pub const CHECKPOINT_LABEL: &str = "quartic-checkpoint-";
+/// A federate that is ready to go on from a checkpoint says that it waits for a point with this label.
+pub const RESUME_LABEL: &str = "quartic-resume";
 
 /// Which objects an observation is to describe.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -87,6 +96,7 @@ pub struct Saving {
     /// How many saves have ended, and the last of them.
     pub ended: u64,
     pub last: Option<SaveOutcome>,
+    pub last_restore: Option<SaveOutcome>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
