@@ -7,6 +7,9 @@ mod readme {}
 #[doc = include_str!("../docs/getting-started.md")]
 mod getting_started {}
 
+#[doc = include_str!("../docs/running.md")]
+mod running {}
+
 #[doc = include_str!("../docs/time.md")]
 mod time {}
 
