@@ -69,6 +69,11 @@ impl Stream {
         self.send((text.into() + "\n").into());
     }
 
+    #[cfg(unix)]
+    pub fn is_written(&self) -> bool {
+        self.state().bytes == 0
+    }
+
     /// How many writes found the queue full, or failed.
     pub fn dropped(&self) -> u64 {
         self.state().dropped

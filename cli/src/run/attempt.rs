@@ -49,7 +49,8 @@ struct Recording {
 
 /// Runs the federation until it ends, fails or is interrupted, and leaves no process.
 pub async fn make(run: &Run, interruption: impl Future<Output = Ending>) -> Result<Ending> {
-    let checkpoints = Checkpoints::find(&run.plan, &run.folder.borrow(), &run.transcript.borrow())?;
+    let checkpoints =
+        Checkpoints::find(&run.plan, &mut run.folder.borrow_mut(), &run.transcript.borrow())?;
     let resumed = checkpoints.latest().map(|it| (it.label.clone(), it.federates.clone()));
     run.begin(resumed.as_ref())?;
     let mut processes = Processes::new(&run.folder.borrow().lock)?;
@@ -333,6 +334,9 @@ impl Attempt<'_> {
                 None => {}
             }
             return Ok(());
+        }
+        if let Some(name) = saved.iter().find(|name| self.run.has_finished(name)) {
+            bail!("{name} is in {label}, and has ended before that was restored");
         }
         let ready = WaitReason::Synchronization(RESUME_LABEL.into());
         let joined: BTreeMap<_, _> =

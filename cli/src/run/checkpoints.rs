@@ -18,10 +18,11 @@ use super::folder::Folder;
 use super::plan::{CheckpointPlan, Interval, Plan};
 use super::transcript::Transcript;
 
-/// The wait before a checkpoint that has failed is tried again.
+/// The wait before a checkpoint that has failed is tried again. After the warning it doubles each time.
 const RETRY: Duration = Duration::from_millis(250);
+const MOST_DOUBLINGS: u32 = 8;
 /// A federate may be somewhere for a moment where it cannot go on from.
-const FAILURES_BEFORE_WARNING: u32 = 4;
+const FAILURES_BEFORE_WARNING: u32 = 8;
 
 pub struct Checkpoint {
     pub label: String,
@@ -73,7 +74,7 @@ pub async fn saving(rti: &Rti, plan: &Plan) -> Result<Saving> {
 
 impl Checkpoints {
     /// Reads and checks those that the folder has.
-    pub fn find(plan: &Plan, folder: &Folder, transcript: &Transcript) -> Result<Self> {
+    pub fn find(plan: &Plan, folder: &mut Folder, transcript: &Transcript) -> Result<Self> {
         let store = Store::in_data_folder(&folder.path);
         let mut found = Vec::new();
         for ListedSave { path, summary } in store.list().context("cannot list the checkpoints")? {
@@ -90,11 +91,13 @@ impl Checkpoints {
         found.sort_by_key(|checkpoint| checkpoint.number);
         let last_number = found.last().map_or(0, |checkpoint| checkpoint.number);
         let listed: BTreeSet<_> = plan.federates().map(|(name, _)| name).collect();
+        found.retain(|checkpoint| !folder.progress.rejected.contains(&checkpoint.label));
         found.retain(|checkpoint| {
             let is_usable = checkpoint.is_usable(plan, &folder.progress.finished)
                 && checkpoint.federates.iter().all(|name| listed.contains(name));
             if !is_usable {
                 let label = &checkpoint.label;
+                folder.progress.rejected.insert(label.clone());
                 transcript.say(format!(
                     "warning: {label} has other federates than the file, and is passed over"
                 ));
@@ -130,7 +133,8 @@ impl Checkpoints {
             Interval::Wall(period) => last_moment.elapsed() >= period,
             Interval::Logical(period) => (time / period).floor() > (last_time / period).floor(),
         };
-        let retries = self.failed_at.is_some_and(|moment| moment.elapsed() >= RETRY);
+        let doublings = self.failures.saturating_sub(FAILURES_BEFORE_WARNING).min(MOST_DOUBLINGS);
+        let retries = self.failed_at.is_some_and(|it| it.elapsed() >= RETRY * (1 << doublings));
         if !(retries || is_due && self.failed_at.is_none()) {
             return;
         }

@@ -11,8 +11,10 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
 const VERSION: u32 = 1;
+/// The file with the id of the Slurm job that the run was last in.
+pub const JOB: &str = "slurm-job";
 /// The processes of a launcher that was killed end within this time, and hold the lock until then.
-const LOCK_WAIT: Duration = Duration::from_secs(5);
+const LOCK_WAIT: Duration = Duration::from_secs(8);
 
 pub struct Folder {
     pub path: PathBuf,
@@ -28,33 +30,50 @@ pub struct Progress {
     pub starts: u32,
     /// The federates that have exited with 0.
     pub finished: BTreeSet<Arc<str>>,
+    /// Checkpoints that lacked a federate. They must not count once that one has finished.
+    pub rejected: BTreeSet<String>,
     pub is_complete: bool,
 }
 
-/// The number of this file's last run.
-fn latest(runs: &Path, stem: &str) -> Option<u64> {
-    let names = runs.read_dir().ok()?.flatten().map(|entry| entry.file_name());
-    names
-        .filter_map(|name| name.to_str()?.strip_prefix(stem)?.strip_prefix('.')?.parse().ok())
-        .max()
+/// The folders of a file's runs.
+pub struct Folders<'a> {
+    runs: &'a Path,
+    stem: String,
 }
 
-/// The folder of the file's last run if that is to be resumed and exists, or else a new one.
-pub fn choose(runs: &Path, file: &Path, resumes: bool) -> Result<PathBuf> {
-    let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-    let path = |number| runs.join(format!("{stem}.{number}"));
-    let unusable = || format!("cannot make a folder for the run in {runs:?}");
-    fs::create_dir_all(runs).with_context(unusable)?;
-    let latest = latest(runs, &stem);
-    if let Some(number) = latest.filter(|_| resumes) {
-        return Ok(path(number));
+impl<'a> Folders<'a> {
+    pub fn new(runs: &'a Path, file: &Path) -> Self {
+        Self { runs, stem: file.file_stem().unwrap_or_default().to_string_lossy().into() }
     }
-    let mut number = latest.unwrap_or(0);
-    loop {
-        number = number.checked_add(1).with_context(unusable)?;
-        match fs::create_dir(path(number)) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-            created => return created.map(|()| path(number)).with_context(unusable),
+
+    fn path(&self, number: u64) -> PathBuf {
+        self.runs.join(format!("{}.{number}", self.stem))
+    }
+
+    fn numbers(&self) -> BTreeSet<u64> {
+        let number = |name: &str| name.strip_prefix(&self.stem)?.strip_prefix('.')?.parse().ok();
+        let entries = self.runs.read_dir().into_iter().flatten().flatten();
+        entries.filter_map(|entry| number(entry.file_name().to_str()?)).collect()
+    }
+
+    /// That of the last run, or of the last in this Slurm job.
+    pub fn latest(&self, job: Option<&str>) -> Option<PathBuf> {
+        let is_of_job = |path: &PathBuf| {
+            job.is_none_or(|job| fs::read(path.join(JOB)).is_ok_and(|it| it == job.as_bytes()))
+        };
+        self.numbers().into_iter().rev().map(|number| self.path(number)).find(is_of_job)
+    }
+
+    pub fn create(&self) -> Result<PathBuf> {
+        let unusable = || format!("cannot make a folder for the run in {:?}", self.runs);
+        fs::create_dir_all(self.runs).with_context(unusable)?;
+        let mut number = self.numbers().pop_last().unwrap_or(0);
+        loop {
+            number = number.checked_add(1).with_context(unusable)?;
+            match fs::create_dir(self.path(number)) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                created => return created.map(|()| self.path(number)).with_context(unusable),
+            }
         }
     }
 }

@@ -20,17 +20,17 @@ use std::path::{Path, PathBuf};
 use std::pin::pin;
 use std::process::{ExitCode, ExitStatus};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use serde_json::json;
 
-use self::folder::Folder;
+use self::folder::{Folder, Folders};
 use self::plan::Plan;
 use self::processes::{News, describe};
 use self::slurm::Allocation;
 use self::transcript::Transcript;
-use crate::output::STDOUT;
+use crate::output::{STDERR, STDOUT};
 use crate::resources::Descriptors;
 use crate::serve::stop_signal;
 
@@ -109,11 +109,10 @@ pub async fn run(
         print_plan(&plan);
         return Ok(ExitCode::SUCCESS);
     }
-    let resumes = resume || on == Place::Slurm && slurm::is_requeued();
-    let folder = folder.map_or_else(|| folder::choose(&plan.runs, &file, resumes), Ok)?;
+    let folder = folder.map_or_else(|| choose_folder(&plan, &file, resume), Ok)?;
     _ = std::fs::remove_file(folder.join(SUMMARY));
     let has_succeeded = match on {
-        Place::Slurm if !slurm::is_in_allocation() => {
+        Place::Slurm if slurm::job().is_none() => {
             slurm::submit(&plan, &file, &folder, json).await?
         }
         Place::Slurm => launch(plan, &folder, Some(Allocation::current()?), json).await?,
@@ -123,6 +122,20 @@ pub async fn run(
         STDOUT.say(summary);
     }
     Ok(if has_succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// A requeued job goes on with its own run, which need not be the file's last.
+fn choose_folder(plan: &Plan, file: &Path, resumes: bool) -> Result<PathBuf> {
+    let folders = Folders::new(&plan.runs, file);
+    let requeued = slurm::job().filter(|_| slurm::is_requeued());
+    let own = requeued.and_then(|job| folders.latest(Some(&job)));
+    if let Some(folder) = own.or_else(|| folders.latest(None).filter(|_| resumes)) {
+        return Ok(folder);
+    }
+    if resumes {
+        STDERR.say("quartic: there is no run to resume, so a new one begins");
+    }
+    folders.create()
 }
 
 fn print_plan(plan: &Plan) {
@@ -152,6 +165,9 @@ async fn launch(
         exits: RefCell::default(),
         is_restored: Cell::new(false),
     };
+    if let Some(job) = slurm::job() {
+        run.folder.borrow().write(folder::JOB, job.as_bytes())?;
+    }
     let started = Instant::now();
     let stop = stop_signal()?;
     let time_limit = async {
@@ -178,10 +194,24 @@ async fn launch(
                 restarts += 1;
                 run.say(format!("starting everything again ({restarts} of {most_restarts})"));
             }
-            Ending::Failed(cause) | Ending::Stopped(cause) => break Some(cause),
+            Ending::Failed(cause) => break Some(cause),
+            Ending::Stopped(cause) => {
+                run.summarize(Some(&cause), restarts, started)?;
+                return Ok(false);
+            }
         }
     };
     run.summarize(failure.as_deref(), restarts, started)?;
+    // A reader such as `less` may take its time.
+    let shown = async {
+        while !(STDOUT.is_written() && STDERR.is_written()) {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+    };
+    tokio::select! {
+        () = shown => {}
+        _ = interruption => {}
+    }
     Ok(failure.is_none())
 }
 
@@ -268,6 +298,9 @@ impl Run {
             "federates": Vec::from_iter(federates),
         });
         folder.write(SUMMARY, format!("{summary:#}").as_bytes())?;
+        if let dropped @ 1.. = STDOUT.dropped() + STDERR.dropped() {
+            self.say(format!("{dropped} lines were not read in time, and are only in the logs"));
+        }
         self.say(match failure {
             None => format!("the run is complete, after {seconds:.1} s"),
             Some(_) => {

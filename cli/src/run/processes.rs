@@ -1,13 +1,15 @@
 //! A run's processes, none of which outlives the launcher.
 //!
 //! They and their children are in one process group, whose leader is a guard that does nothing until the
-//! launcher's pipe closes. It then ends the group, so even a launcher that is killed leaves nothing.
+//! launcher's pipe closes. It then ends the group, so even a launcher that is killed leaves nothing. A process
+//! may make a group of its own, as `timeout` does, so the pipe tells the guard of each start and exit.
 
+use std::collections::HashSet;
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, ExitCode, ExitStatus, Stdio};
-use std::sync::Arc;
+use std::process::{Child, ChildStdin, Command, ExitCode, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
@@ -17,6 +19,8 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
 use tokio::net::unix::pipe;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
+use tokio::task::coop::unconstrained;
+use tokio::time::timeout_at;
 
 use super::slurm;
 
@@ -24,6 +28,8 @@ use super::slurm;
 const GRACE: Duration = Duration::from_secs(2);
 /// How long output may go on after an exit, since a process's children may have kept its pipe.
 const LAST_OUTPUT: Duration = Duration::from_millis(200);
+/// How much may come after an exit. Linux lets a pipe hold no more.
+const LAST_BYTES: usize = 1 << 20;
 /// A longer line is split.
 const LINE_BYTES: u64 = 16 << 10;
 
@@ -33,8 +39,24 @@ pub enum News {
     Exit(Arc<str>, ExitStatus),
 }
 
+/// Carries a process's id when it starts, and the negative when it has exited.
+struct GuardPipe(Mutex<Option<ChildStdin>>);
+
+impl GuardPipe {
+    fn send(&self, id: i32) {
+        if let Some(pipe) = &mut *self.0.lock().expect("no holder panics") {
+            _ = pipe.write_all(format!("{id}\n").as_bytes());
+        }
+    }
+
+    fn close(&self) {
+        self.0.lock().expect("no holder panics").take();
+    }
+}
+
 pub struct Processes {
     guard: Child,
+    guard_pipe: Arc<GuardPipe>,
     readers: JoinSet<()>,
     sender: mpsc::Sender<News>,
     news: mpsc::Receiver<News>,
@@ -55,9 +77,10 @@ impl Processes {
         let mut guard = Command::new(std::env::current_exe()?);
         guard.args(["run-part", "guard"]).process_group(0);
         guard.stdin(Stdio::piped()).stdout(lock.try_clone()?).stderr(Stdio::null());
-        let guard = guard.spawn().context("cannot start a process")?;
+        let mut guard = guard.spawn().context("cannot start a process")?;
+        let guard_pipe = Arc::new(GuardPipe(guard.stdin.take().into()));
         let (sender, news) = mpsc::channel(256);
-        Ok(Self { guard, readers: JoinSet::new(), sender, news })
+        Ok(Self { guard, guard_pipe, readers: JoinSet::new(), sender, news })
     }
 
     fn group(&self) -> Pid {
@@ -75,8 +98,12 @@ impl Processes {
         command.process_group(self.group().as_raw());
         command.stdin(Stdio::null()).stdout(input.try_clone()?).stderr(input);
         let child = tokio::process::Command::from(command).spawn()?;
+        let id = child.id().expect("it has not been waited for").cast_signed();
+        self.guard_pipe.send(id);
         let output = BufReader::new(pipe::Receiver::from_owned_fd(output.into())?);
         let source = Source {
+            id,
+            guard_pipe: self.guard_pipe.clone(),
             running: names.iter().cloned().map(Some).collect(),
             is_step,
             sender: self.sender.clone(),
@@ -93,19 +120,17 @@ impl Processes {
 
     /// Ends them all, and gives `take` what they still say.
     pub async fn stop(mut self, mut take: impl FnMut(News)) {
-        for signal in [Signal::SIGTERM, Signal::SIGKILL] {
-            _ = killpg(self.group(), signal);
-            let ended = async {
-                loop {
-                    tokio::select! {
-                        biased;
-                        Some(news) = self.news.recv() => take(news),
-                        ended = self.readers.join_next() => if ended.is_none() { break },
-                    }
+        self.guard_pipe.close();
+        let ended = async {
+            loop {
+                tokio::select! {
+                    biased;
+                    Some(news) = self.news.recv() => take(news),
+                    ended = self.readers.join_next() => if ended.is_none() { break },
                 }
-            };
-            _ = tokio::time::timeout(GRACE, ended).await;
-        }
+            }
+        };
+        _ = tokio::time::timeout(2 * GRACE, ended).await;
         while let Ok(news) = self.news.try_recv() {
             take(news);
         }
@@ -122,6 +147,8 @@ impl Drop for Processes {
 
 /// One process's output and exit.
 struct Source {
+    id: i32,
+    guard_pipe: Arc<GuardPipe>,
     /// By task, until its exit has been told.
     running: Vec<Option<Arc<str>>>,
     is_step: bool,
@@ -135,33 +162,34 @@ impl Source {
         mut output: BufReader<pipe::Receiver>,
     ) {
         let mut line = Vec::new();
-        let mut status = None;
-        let mut deadline = None;
-        loop {
-            let room = LINE_BYTES - line.len() as u64;
-            let mut limited = (&mut output).take(room);
+        let status = loop {
             tokio::select! {
-                read = limited.read_until(b'\n', &mut line) => {
-                    if !read.is_ok_and(|bytes| bytes > 0) {
-                        break;
-                    }
-                    self.tell(&std::mem::take(&mut line)).await;
-                }
-                ended = child.wait(), if status.is_none() => {
-                    status = Some(ended);
-                    deadline = Some(tokio::time::Instant::now() + LAST_OUTPUT);
-                }
-                () = async { tokio::time::sleep_until(deadline.expect("it is set")).await },
-                    if deadline.is_some() => break,
+                has_read = read_line(&mut output, &mut line) => match has_read {
+                    true => self.tell(&std::mem::take(&mut line)).await,
+                    false => break child.wait().await,
+                },
+                status = child.wait() => break status,
             }
+        };
+        // What it has left in a group of its own ends with it.
+        _ = killpg(Pid::from_raw(self.id), Signal::SIGKILL);
+        self.guard_pipe.send(-self.id);
+
+        // What is in the pipe is read, however late it is by then.
+        let deadline = tokio::time::Instant::now() + LAST_OUTPUT;
+        let mut bytes = 0;
+        while bytes <= LAST_BYTES {
+            // Tokio's budget for a task would otherwise make a full pipe look empty.
+            let reading = unconstrained(read_line(&mut output, &mut line));
+            if timeout_at(deadline, reading).await != Ok(true) {
+                break;
+            }
+            bytes += line.len();
+            self.tell(&std::mem::take(&mut line)).await;
         }
         if !line.is_empty() {
             self.tell(&line).await;
         }
-        let status = match status {
-            Some(status) => status,
-            None => child.wait().await,
-        };
         let failure = ExitStatus::from_raw(1 << 8);
         // A task that has not told of its own exit has not succeeded, whatever its step says.
         let status = status.ok().filter(|status| !(self.is_step && status.success()));
@@ -191,14 +219,32 @@ impl Source {
     }
 }
 
-/// The guard's whole life.
+/// Adds to `line` up to its end. Returns false at the end of the output. This is cancel-safe.
+async fn read_line(output: &mut BufReader<pipe::Receiver>, line: &mut Vec<u8>) -> bool {
+    let room = LINE_BYTES - line.len() as u64;
+    let read = output.take(room).read_until(b'\n', line).await;
+    read.is_ok_and(|bytes| bytes > 0)
+}
+
+/// Runs as the guard.
 pub fn guard() -> Result<ExitCode> {
     ensure!(getpgrp() == Pid::this(), "only `quartic run` starts this");
     SigSet::from_iter([Signal::SIGTERM, Signal::SIGHUP]).thread_block()?;
-    _ = io::copy(&mut io::stdin(), &mut io::sink());
+    let mut running = HashSet::new();
+    for id in io::stdin().lines().map_while(|line| line.ok()?.parse::<i32>().ok()) {
+        match id > 0 {
+            true => running.insert(id),
+            false => running.remove(&-id),
+        };
+    }
+    let signal_all = |signal| {
+        for group in running.iter().copied().map(Pid::from_raw).chain([getpgrp()]) {
+            _ = killpg(group, signal);
+        }
+    };
     // With SIGTERM, srun ends its tasks on other nodes too.
-    killpg(getpgrp(), Signal::SIGTERM)?;
-    std::thread::sleep(GRACE / 2);
-    killpg(getpgrp(), Signal::SIGKILL)?;
+    signal_all(Signal::SIGTERM);
+    std::thread::sleep(GRACE);
+    signal_all(Signal::SIGKILL);
     Ok(ExitCode::FAILURE)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use quartic_rti::Rti;
 use quartic_transport::quic::{Client, ClientOptions};
 use ring::rand::{SecureRandom, SystemRandom};
@@ -45,10 +45,10 @@ pub fn command(plan: &Plan, folder: &Path, host: &str, token: &str) -> Result<Co
         command.args(["--console", "off"]);
     }
     // A Java or C++ federate has no way to present the token without a change to its code.
-    if is_local
-        && plan.entries.iter().any(|entry| entry.uses_fedpro)
+    if plan.entries.iter().any(|entry| entry.uses_fedpro)
         && !plan.sets_server_key(|key| key.starts_with("fedpro") && key != "fedpro-modules")
     {
+        ensure!(is_local, "across nodes, `fedpro = true` needs a listener in [server]");
         command.args(["--fedpro", "127.0.0.1:0", "--fedpro-allow-anonymous"]);
     }
     Ok(command)

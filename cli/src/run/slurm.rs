@@ -31,10 +31,12 @@ exec "$QUARTIC_RUN_PROGRAM" run --on slurm --folder "$QUARTIC_RUN_FOLDER" -- "$Q
 pub struct Allocation {
     node: String,
     pub address: String,
+    node_count: usize,
 }
 
-pub fn is_in_allocation() -> bool {
-    std::env::var_os("SLURM_JOB_ID").is_some()
+/// The id of the allocation that this process is in.
+pub fn job() -> Option<String> {
+    std::env::var("SLURM_JOB_ID").ok()
 }
 
 pub fn is_requeued() -> bool {
@@ -61,9 +63,10 @@ impl Allocation {
         let nodes = std::env::var("SLURM_JOB_NODELIST").context("SLURM_JOB_NODELIST is not set")?;
         let nodes = scontrol(&["show", "hostnames", &nodes])?;
         let node = nodes.lines().next().context("the allocation has no node")?.to_owned();
+        let node_count = nodes.lines().count();
         let details = scontrol(&["--oneliner", "show", "node", &node])?;
         let address = details.split_whitespace().find_map(|field| field.strip_prefix("NodeAddr="));
-        Ok(Self { address: address.unwrap_or(&node).to_owned(), node })
+        Ok(Self { address: address.unwrap_or(&node).to_owned(), node, node_count })
     }
 
     /// A step that runs `inner` once for each name. Without resources it is the server's.
@@ -85,9 +88,15 @@ impl Allocation {
         step.arg(format!("--job-name={}", names[0]));
         step.arg(format!("--ntasks={}", names.len()));
         step.arg(format!("--cpus-per-task={}", resources.map_or(1, |it| it.cores)));
-        let nodes = resources.and_then(|it| it.nodes).or((names.len() == 1).then_some(1));
-        step.args(nodes.map(|nodes| format!("--nodes={nodes}")));
-        step.args(resources.and_then(memory_option).map(|mib| format!("--mem-per-cpu={mib}M")));
+        // By default a step takes all the job's nodes and memory, and the next would wait for it.
+        step.arg(match resources.and_then(|it| it.nodes) {
+            Some(nodes) => format!("--nodes={}", names.len().min(nodes as usize)),
+            None => format!("--nodes=1-{}", names.len().min(self.node_count)),
+        });
+        step.arg(match resources.and_then(memory_option) {
+            Some(mib) => format!("--mem-per-cpu={mib}M"),
+            None => "--mem=0".into(),
+        });
         step.args(resources.is_none().then(|| format!("--nodelist={}", self.node)));
         step.arg(std::env::current_exe()?).args(["run-part", "task", "--"]);
         step.arg(inner.get_program()).args(inner.get_args());
@@ -118,7 +127,7 @@ pub fn read_line(line: &str) -> (Option<usize>, &str, Option<ExitStatus>) {
     }
 }
 
-/// A task's whole life. It succeeds whatever its federate does, so the step's other tasks go on.
+/// Runs as a task. It succeeds whatever its federate does, so the step's other tasks go on.
 pub fn task(command: &[OsString]) -> Result<ExitCode> {
     let names = std::env::var(TASK_NAMES).context("only `quartic run` starts this")?;
     let number = std::env::var("SLURM_PROCID").ok().and_then(|number| number.parse().ok());
@@ -175,6 +184,11 @@ pub async fn submit(plan: &Plan, file: &Path, folder: &Path, is_json: bool) -> R
     let job = job.split(';').next().unwrap_or_default();
     STDERR.say(format!("quartic: submitted job {job}, with the folder {folder:?}"));
 
+    // It cancels the job once its input closes, and so also if this process is killed.
+    let mut canceller = tokio::process::Command::new("sh");
+    canceller.args(["-c", r#"read -r _; exec scancel "$0""#, job]).process_group(0);
+    let mut canceller = canceller.stdin(Stdio::piped()).spawn().context("cannot run sh")?;
+
     let mut is_cancelled = false;
     loop {
         let status = tokio::select! {
@@ -182,7 +196,7 @@ pub async fn submit(plan: &Plan, file: &Path, folder: &Path, is_json: bool) -> R
             () = tokio::time::sleep(Duration::from_millis(200)) => None,
             () = &mut stop, if !is_cancelled => {
                 is_cancelled = true;
-                Command::new("scancel").arg(job).status().context("cannot run scancel")?;
+                canceller.stdin = None;
                 None
             }
         };
@@ -191,6 +205,7 @@ pub async fn submit(plan: &Plan, file: &Path, folder: &Path, is_json: bool) -> R
         let mut stream = if is_json { &STDERR } else { &STDOUT };
         stream.write_all(&news)?;
         if let Some(status) = status {
+            _ = canceller.kill().await;
             return Ok(status.success() && !is_cancelled);
         }
     }

@@ -82,6 +82,25 @@ fn a_federate_without_time_goes_on_with_the_events_that_it_had_not_read() {
 }
 
 #[test]
+fn a_loop_with_several_waits_goes_on_at_the_right_one() {
+    let federates = ["sends-first", "twice"].map(ring::federate).concat();
+    let undisturbed = Project::new(&federates);
+    undisturbed.run(&[]).assert(true, &[]);
+    for _ in 0..4 {
+        let project = Project::new(&format!("{CHECKPOINTS}\n{federates}"));
+        let mut launcher = project.start(&[]);
+        // Every attempt may find it at its second advance, so the run may end without a checkpoint.
+        project.until("there is a checkpoint, or it has ended", || {
+            !project.checkpoints().is_empty() || project.read("errors").contains("complete")
+        });
+        signal(&launcher, Signal::SIGKILL);
+        launcher.wait().unwrap();
+        project.run(&["--resume"]).assert(true, &[]);
+        assert_eq!(project.read("twice.state"), undisturbed.read("twice.state"));
+    }
+}
+
+#[test]
 fn a_federate_without_a_hook_is_named_at_the_first_checkpoint() {
     let [sender, hookless] = ["sends-first", "hookless"].map(ring::federate);
     let ended = Project::new(&format!("{CHECKPOINTS}\n{sender}{hookless}")).run(&[]);

@@ -35,10 +35,13 @@ fn optional_federates_neither_fail_a_run_nor_keep_it_going() {
 
 #[test]
 fn no_process_outlives_a_launcher_that_is_interrupted_or_killed() {
+    // `timeout` makes a process group of its own.
+    let apart = shell("radar", "exec timeout 600 sh -c 'touch apart; sleep 600'");
     for ending in [Signal::SIGINT, Signal::SIGHUP, Signal::SIGKILL] {
-        let project = Project::new(&shell("tug", STUBBORN));
+        let project = Project::new(&(shell("tug", STUBBORN) + &apart));
         let launcher = project.start(&[]);
-        project.until("the federate runs", || project.path("ready").exists());
+        project
+            .until("they run", || project.path("ready").exists() && project.path("apart").exists());
         signal(&launcher, ending);
         project.wait(launcher).assert(false, &[]);
         project.assert_no_process_is_left();
@@ -106,4 +109,25 @@ fn federates_get_their_settings_and_no_log_or_command_line_has_the_token() {
         let text = std::fs::read(project.path(file)).unwrap();
         assert!(!text.is_empty() && !String::from_utf8_lossy(&text).contains(token), "{file}");
     }
+}
+
+#[test]
+fn the_logs_have_all_that_was_written_before_an_exit() {
+    let project = Project::new(&(shell("tug", "seq 1 10000") + "count = 10"));
+    project.run(&[]).assert(true, &[]);
+    for number in 1..=10 {
+        let log = project.read(&format!("quartic-runs/run.1/logs/tug-{number}.log"));
+        assert_eq!(log.lines().count(), 10_000);
+    }
+}
+
+#[test]
+fn a_requeued_job_does_not_take_another_jobs_run_for_its_own() {
+    let project = Project::new(&shell("tug", "echo $SLURM_JOB_ID >>starts"));
+    for (job, restarts) in [("7", "0"), ("8", "1"), ("7", "1")] {
+        let mut launcher = project.command(&[]);
+        launcher.envs([("SLURM_JOB_ID", job), ("SLURM_RESTART_COUNT", restarts)]);
+        project.wait(launcher.spawn().unwrap()).assert(true, &[]);
+    }
+    assert_eq!(project.read("starts"), "7\n8\n");
 }

@@ -43,11 +43,16 @@ impl Project {
         fs::read_to_string(self.path(name)).unwrap_or_default()
     }
 
-    fn start(&self, flags: &[&str]) -> Child {
+    fn command(&self, flags: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_quartic"));
         command.args(["run", "run.toml"]).args(flags).current_dir(&self.0).stdin(Stdio::null());
         let file = |name| fs::File::create(self.path(name)).unwrap();
-        command.stdout(file("output")).stderr(file("errors")).spawn().unwrap()
+        command.stdout(file("output")).stderr(file("errors"));
+        command
+    }
+
+    fn start(&self, flags: &[&str]) -> Child {
+        self.command(flags).spawn().unwrap()
     }
 
     fn wait(&self, mut launcher: Child) -> Ended {

@@ -72,6 +72,20 @@ async fn step(federate: &Federate, state: &SavedState<u64>) -> Result<()> {
     Ok(())
 }
 
+/// It reads an event before its loop and looks for more in it, and advances at two places.
+async fn step_twice(federate: &Federate, state: &SavedState<u64>) -> Result<()> {
+    federate.start().subscribe::<Cell>().constrained().wait_for_all().await?;
+    while !matches!(federate.next_event().await?, Event::Discover { .. }) {}
+    while federate.time() < END {
+        while federate.try_next_event().is_some() {}
+        federate.advance_to(federate.time() + 1).await?;
+        mix(state, 1);
+        federate.advance_to(federate.time() + 1).await?;
+        mix(state, 2);
+    }
+    Ok(())
+}
+
 async fn follow_events(federate: &Federate, state: &SavedState<u64>) -> Result<()> {
     federate.start().subscribe::<Cell>().constrained().wait_for_all().await?;
     while let Next::Event(event) = federate.next_event_until(END).await? {
@@ -101,6 +115,7 @@ async fn play(name: &str) -> Result<()> {
     let federate = if name == "hookless" { joining } else { joining.saving(state.clone()) }.await?;
     match name {
         "event-driven" => follow_events(&federate, &state).await?,
+        "twice" => step_twice(&federate, &state).await?,
         "timeless" => count_updates(&federate, &state).await?,
         _ => step(&federate, &state).await?,
     }

@@ -1,6 +1,7 @@
 //! Reading events.
 
 use std::fmt;
+use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -21,9 +22,11 @@ impl Federate {
     ///
     /// Dropping the stream, or a `next()` of it, loses nothing.
     #[doc(alias = "evokeCallback", alias = "evokeMultipleCallbacks")]
+    #[track_caller]
     pub fn events(&self) -> Events<'_> {
         let mut state = self.shared.lock();
         state.saves.listens = true;
+        state.note_event_wait(Location::caller());
         let reading = Some(self.shared.begin_activity(&mut state, Activity::Reading));
         Events { shared: &self.shared, announced: state.saves.announced, reading }
     }
@@ -47,15 +50,18 @@ impl Federate {
     ///
     /// Once the federate has left and every earlier event is read, the reason:
     /// `FederateNotExecutionMember` or `NotConnected`.
+    #[track_caller]
     pub fn next_event(&self) -> impl Future<Output = Result<Event>> + Send + '_ {
         let mut events = self.events();
         std::future::poll_fn(move |context| events.poll_event(context))
     }
 
     /// The next event, if one has already arrived.
+    #[track_caller]
     pub fn try_next_event(&self) -> Option<Event> {
         let mut state = self.shared.lock_to_poll();
         state.saves.listens = true;
+        state.note_event_wait(Location::caller());
         if state.saves.announced != state.saves.restores {
             return Some(self.shared.announce(state));
         }
@@ -71,7 +77,7 @@ impl Federate {
 
 #[inline(always)]
 fn pop(state: &mut State) -> Option<Taken> {
-    if state.awaits_resumption() { None } else { state.inbox.pop() }
+    if state.withholds_events() { None } else { state.inbox.pop() }
 }
 
 /// A federate's events. See [`Federate::events`].

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use futures::future::BoxFuture;
 use quartic_model::encoding::{Handles, HlaClass};
 use quartic_model::{LogicalTime, Result};
-use quartic_transport::{Arrival, FederationRequest, START_LABEL, StartStep};
+use quartic_transport::{AdvanceKind, Arrival, FederationRequest, START_LABEL, StartStep};
 
 use super::Federate;
 use crate::launch::Listed;
@@ -67,7 +67,7 @@ impl Federate {
         let others = federates.iter().filter(|it| it.name != self.name());
         let least = others.filter(|it| it.lookahead.is_some()).map(|it| it.time).min();
         if let Some(time) = least.filter(|&time| time > self.time()) {
-            let grant = self.advance_to_available(time).await?;
+            let grant = self.advance(AdvanceKind::TimeAdvanceAvailable, time, None).await?;
             self.shared.lock().inbox.put_back(grant.into_items());
         }
         Ok(())

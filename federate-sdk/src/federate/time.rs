@@ -1,5 +1,6 @@
 //! Time management: regulation and constraint, the advances, retraction and the queries.
 
+use std::panic::Location;
 use std::sync::atomic::Ordering::Relaxed;
 use std::task::Poll;
 
@@ -12,7 +13,7 @@ use quartic_transport::{
 };
 
 use super::Federate;
-use crate::state::{Activity, Advancing, Data, State, unexpected};
+use crate::state::{Activity, Advancing, CallSite, Data, State, unexpected};
 use crate::{Event, Grant};
 
 /// What [`Federate::next_event_until`] came to.
@@ -104,6 +105,7 @@ impl Federate {
     pub async fn enable_time_constrained(&self) -> Result<LogicalTime> {
         let expects = |callback: &_| matches!(callback, Callback::TimeConstrainedEnabled(_));
         self.await_callback(Request::Time(TimeRequest::EnableConstrained), expects).await?;
+        self.shared.lock().note_constrained();
         Ok(self.time())
     }
 
@@ -159,11 +161,12 @@ impl Federate {
     /// `RequestForTimeRegulationPending` or `RequestForTimeConstrainedPending` while either is
     /// being enabled.
     #[doc(alias = "timeAdvanceRequest")]
+    #[track_caller]
     pub fn advance_to(
         &self,
         time: impl Into<LogicalTime>,
     ) -> impl Future<Output = Result<Grant>> + Send + '_ {
-        self.advance(AdvanceKind::TimeAdvance, time.into())
+        self.advance(AdvanceKind::TimeAdvance, time.into(), Some(Location::caller()))
     }
 
     /// Advances to `time`, at which more messages may then still be sent and received.
@@ -172,11 +175,12 @@ impl Federate {
     ///
     /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "timeAdvanceRequestAvailable")]
+    #[track_caller]
     pub fn advance_to_available(
         &self,
         time: impl Into<LogicalTime>,
     ) -> impl Future<Output = Result<Grant>> + Send + '_ {
-        self.advance(AdvanceKind::TimeAdvanceAvailable, time.into())
+        self.advance(AdvanceKind::TimeAdvanceAvailable, time.into(), Some(Location::caller()))
     }
 
     /// Advances to the next timestamp that has messages, or to `limit` if that comes first. The
@@ -186,11 +190,12 @@ impl Federate {
     ///
     /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextMessageRequest")]
+    #[track_caller]
     pub fn advance_to_next_message(
         &self,
         limit: impl Into<LogicalTime>,
     ) -> impl Future<Output = Result<Grant>> + Send + '_ {
-        self.advance(AdvanceKind::NextMessage, limit.into())
+        self.advance(AdvanceKind::NextMessage, limit.into(), Some(Location::caller()))
     }
 
     /// Advances as [`advance_to_next_message`](Self::advance_to_next_message) does, except that
@@ -201,11 +206,12 @@ impl Federate {
     ///
     /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextMessageRequestAvailable")]
+    #[track_caller]
     pub fn advance_to_next_message_available(
         &self,
         limit: impl Into<LogicalTime>,
     ) -> impl Future<Output = Result<Grant>> + Send + '_ {
-        self.advance(AdvanceKind::NextMessageAvailable, limit.into())
+        self.advance(AdvanceKind::NextMessageAvailable, limit.into(), Some(Location::caller()))
     }
 
     /// Takes every queued message, safe or not, and advances as far towards `limit` as is safe now.
@@ -215,19 +221,29 @@ impl Federate {
     ///
     /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "flushQueueRequest")]
+    #[track_caller]
     pub fn flush_queue(
         &self,
         limit: impl Into<LogicalTime>,
     ) -> impl Future<Output = Result<Grant>> + Send + '_ {
-        self.advance(AdvanceKind::FlushQueue, limit.into())
+        self.advance(AdvanceKind::FlushQueue, limit.into(), Some(Location::caller()))
     }
 
-    async fn advance(&self, kind: AdvanceKind, time: LogicalTime) -> Result<Grant> {
+    pub(super) async fn advance(
+        &self,
+        kind: AdvanceKind,
+        time: LogicalTime,
+        site: Option<CallSite>,
+    ) -> Result<Grant> {
         let mut request = Advance { kind, time: self.time_type().time(time)? };
         if self.shared.resumes.load(Relaxed) {
             request = Box::pin(self.resumed_advance()).await?.unwrap_or(request);
         }
-        self.await_grant(|state| begin_advance(state, request)).await
+        let begin = |state: &mut State| {
+            state.note_wait(site);
+            begin_advance(state, request)
+        };
+        self.await_grant(begin).await
     }
 
     /// The advance that was pending at the checkpoint, which takes the place of the first.
@@ -286,14 +302,25 @@ impl Federate {
     ///
     /// Those of [`advance_to`](Self::advance_to).
     #[doc(alias = "nextEventRequest")]
-    pub async fn next_event_until(&self, limit: impl Into<LogicalTime>) -> Result<Next> {
+    #[track_caller]
+    pub fn next_event_until(
+        &self,
+        limit: impl Into<LogicalTime>,
+    ) -> impl Future<Output = Result<Next>> + Send + '_ {
+        self.next_until(limit.into(), Location::caller())
+    }
+
+    async fn next_until(&self, limit: LogicalTime, site: CallSite) -> Result<Next> {
         let mut request =
             Advance { kind: AdvanceKind::NextMessage, time: self.time_type().time(limit)? };
         if self.shared.resumes.load(Relaxed) {
             request = Box::pin(self.resumed_advance()).await?.unwrap_or(request);
         }
-        let _gathering =
-            self.shared.begin_activity(&mut *self.shared.listen()?, Activity::Gathering);
+        let _gathering = {
+            let mut state = self.shared.listen()?;
+            state.note_wait(Some(site));
+            self.shared.begin_activity(&mut state, Activity::Gathering)
+        };
         let next = self.shared.wait(|state| {
             let granted = match state.time.take_outcome().transpose() {
                 Ok(granted) => granted,

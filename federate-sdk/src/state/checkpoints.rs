@@ -1,8 +1,10 @@
 //! A federate's part in the checkpoints of `quartic run`.
 //!
 //! A new process goes on from a checkpoint inside its first wait for a grant or an event. So a checkpoint
-//! is taken only if it finds the federate in such a wait, and nothing is handed over before the restore.
+//! is taken only if it finds the federate at that place in its code, and nothing is handed over there before
+//! the restore. For a federate that regulates or is constrained, only its advances count as such waits.
 
+use std::panic::Location;
 use std::sync::atomic::Ordering::Relaxed;
 
 use quartic_model::{ErrorKind, Result};
@@ -11,8 +13,15 @@ use quartic_transport::operation::{CHECKPOINT_LABEL, RESUME_LABEL};
 use super::receive_order::warn;
 use super::{Activity, Shared, State};
 
+/// Where the federate's code has called a wait.
+pub type CallSite = &'static Location<'static>;
+
+#[derive(Default)]
 pub struct Launch {
     name: String,
+    is_constrained: bool,
+    first_wait: Option<CallSite>,
+    last_wait: Option<CallSite>,
     /// Whether the restore from a checkpoint has yet to come.
     awaits_restore: bool,
     /// Whether the RTI has been told that the federate is ready for that.
@@ -38,13 +47,45 @@ impl Shared {
 
 impl State {
     pub fn note_launch(&mut self, name: String, resumes: bool) {
-        let launch = Launch { name, awaits_restore: resumes, is_ready: false, has_warned: false };
+        let launch = Launch { name, awaits_restore: resumes, ..Launch::default() };
         self.launch = Some(Box::new(launch));
     }
 
-    /// Whether a wait must go on until the restore. The first that asks makes the federate ready for that.
+    pub fn note_constrained(&mut self) {
+        if let Some(launch) = &mut self.launch {
+            launch.is_constrained = true;
+        }
+    }
+
+    /// The SDK's own advances have no `site`, and no checkpoint is taken in them.
     #[inline]
-    pub fn awaits_resumption(&mut self) -> bool {
+    pub fn note_wait(&mut self, site: Option<CallSite>) {
+        if let Some(launch) = &mut self.launch {
+            launch.first_wait = launch.first_wait.or(site);
+            launch.last_wait = site;
+        }
+    }
+
+    #[inline]
+    fn resumes_in_event_wait(&self) -> bool {
+        self.launch.as_ref().is_some_and(|launch| !launch.is_constrained && !self.time.regulating)
+    }
+
+    #[inline]
+    pub fn note_event_wait(&mut self, site: CallSite) {
+        if self.resumes_in_event_wait() {
+            self.note_wait(Some(site));
+        }
+    }
+
+    /// Whether no event is to be handed over until the restore.
+    #[inline]
+    pub fn withholds_events(&mut self) -> bool {
+        self.resumes_in_event_wait() && self.awaits_resumption()
+    }
+
+    /// Whether a wait must go on until the restore. The first that asks makes the federate ready for that.
+    fn awaits_resumption(&mut self) -> bool {
         let Some(launch) = self.launch.as_mut().filter(|launch| launch.awaits_restore) else {
             return false;
         };
@@ -72,6 +113,12 @@ impl State {
         let awaits_event = self.saves.listens && !self.saves.advances && !self.flow.is_gathering();
         if self.time.advancing.is_none() && !awaits_event {
             return Err("it is not waiting for a grant or an event, where it would go on".into());
+        }
+        let Some((first, last)) = launch.first_wait.zip(launch.last_wait) else {
+            return Err("it has a time policy, and has not yet advanced".into());
+        };
+        if first != last {
+            return Err(format!("it waits at {last}, and would go on at its first wait, {first}"));
         }
         if self.saves.hook.is_none() && !std::mem::replace(&mut launch.has_warned, true) {
             warn(&format!(

@@ -36,6 +36,7 @@ use quartic_transport::{
 use smallvec::SmallVec;
 
 pub use self::calls::{Expects, Outcome};
+pub use self::checkpoints::CallSite;
 pub use self::flow::{Activity, ActivityGuard};
 pub use self::inbox::{Item, Taken};
 pub use self::points::Step;
