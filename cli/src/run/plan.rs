@@ -203,9 +203,11 @@ fn entry(document: &Document, table: &Value) -> Result<Entry> {
     let keys = Keys::new(document, keys, &FEDERATE_KEYS)?;
 
     let name = keys.text("name")?.ok_or_else(|| lacks("a name"))?;
-    let is_allowed = |letter: char| letter.is_alphanumeric() || "-_.".contains(letter);
-    if name.len() > LONGEST_NAME || !name.chars().all(is_allowed) {
-        return Err(keys.fault("name", "use at most 200 letters, digits, hyphens, _ and dots"));
+    // It is also the name of a log, and an item of a list.
+    let is_forbidden = |letter: char| letter.is_control() || "/,".contains(letter);
+    if name.len() > LONGEST_NAME || name.contains(is_forbidden) || name.trim() != name {
+        let rule = "use at most 200 bytes, with no slash, comma, control character or outer space";
+        return Err(keys.fault("name", rule));
     }
     let names: Vec<Arc<str>> = match keys.count("count", 1, MOST_FEDERATES)? {
         Some(count) => (1..=count).map(|number| format!("{name}-{number}").into()).collect(),

@@ -111,18 +111,18 @@ fn a_federate_without_a_hook_is_named_at_the_first_checkpoint() {
 
 #[test]
 fn a_federate_with_restarts_comes_back_alone() {
-    let [sender, other] = ["sends-first", "other"].map(ring::federate);
+    let [sender, other] = ["sends-first", "the other"].map(ring::federate);
     let project = Project::new(&format!("{sender}restarts = 1\n{other}"));
     let launcher = project.start(&["--json"]);
     project.until("both have started", || project.read("errors").matches("OnTime").count() == 2);
     // The other is held, so that the run cannot end first.
     let process =
         |name| project.process_with("environ", &format!("QUARTIC_FEDERATE={name}")).unwrap();
-    kill(process("other"), Signal::SIGSTOP).unwrap();
+    kill(process("the other"), Signal::SIGSTOP).unwrap();
     std::thread::sleep(Duration::from_millis(50));
     kill(process("sends-first"), Signal::SIGKILL).unwrap();
     project.until("it is back", || project.read("errors").contains("sends-first | Restarted"));
-    kill(process("other"), Signal::SIGCONT).unwrap();
+    kill(process("the other"), Signal::SIGCONT).unwrap();
     let ended = project.wait(launcher);
     ended.assert(true, &["sends-first was killed by SIGKILL", "again (1 of 1)"]);
     assert_eq!(ended.summary()["restarts"], 0);

@@ -38,7 +38,7 @@ fn a_mistake_names_its_line_and_nothing_starts() {
         (format!("{tug}{}", shell("Tug", "true")), &["run.toml:5", "\"Tug\" already"]),
         (format!("{tug}count = 3\n{}", shell("tug-2", "true")), &["\"tug-2\" already"]),
         (format!("{tug}count = 1000000"), &["from 1 to 10000"]),
-        (shell("../tug", "true"), &["run.toml:3", "letters"]),
+        (shell("../tug", "true"), &["run.toml:3", "no slash"]),
         (shell("server", "true"), &["the run's own"]),
         (command(r#"["./missing"]"#), &["run.toml:4", "missing\" does not exist"]),
         (command(r#"["./run.toml"]"#), &["is not executable"]),
