@@ -28,6 +28,7 @@ export class Stage {
     this.#endings.push(() => child.kill("SIGKILL"));
     /** @type {Record<string, string>} */
     const said = {};
+    if (keys.length === 0) return { child, said };
     for await (const line of createInterface({ input: child.stdout })) {
       const [key, value] = line.split(": ");
       said[key] = value;
