@@ -22,7 +22,7 @@ impl ChildProcess {
     pub fn start(
         configure: impl FnOnce(&mut Command) -> &mut Command,
     ) -> Result<(Self, BufReader<ChildStdout>)> {
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = Command::new(crate::invocation::program()?);
         let started = configure(&mut command).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
         let mut child = started.context("cannot start a process")?;
         let output = child.stdout.take().expect("it is piped");

@@ -27,7 +27,7 @@ pub enum Command {
         #[command(flatten)]
         files: Files,
     },
-    /// Write Rust types for the model's classes and data types
+    /// Write Rust or Python types for the model's classes and data types
     Generate {
         /// Write to this file, not to standard output
         #[arg(long, short, value_name = "FILE")]
@@ -35,6 +35,9 @@ pub enum Command {
         /// Also derive serde's Serialize and Deserialize
         #[arg(long)]
         serde: bool,
+        /// Write Python dataclasses, not Rust
+        #[arg(long, conflicts_with = "serde")]
+        python: bool,
         #[command(flatten)]
         files: Files,
     },
@@ -59,20 +62,26 @@ pub fn run(command: Command) -> anyhow::Result<ExitCode> {
     else {
         return Ok(ExitCode::FAILURE);
     };
-    let generate = |serde| if serde { model.to_rust_with_serde() } else { model.to_rust() };
+    let generate = |serde, python| match (serde, python) {
+        (_, true) => model.to_python(),
+        (true, false) => model.to_rust_with_serde(),
+        (false, false) => model.to_rust(),
+    };
     match command {
         Command::Check(_) => write(io::stdout(), &summary(&model, warnings))?,
         Command::Show { json: true, .. } => {
             write(io::stdout(), &format!("{:#}\n", model.to_json()))?
         }
         Command::Show { mom, .. } => write(io::stdout(), &tree::render(&model, mom))?,
-        Command::Generate { output: None, serde, .. } => write(io::stdout(), &generate(serde))?,
-        Command::Generate { output: Some(path), serde, files } => {
+        Command::Generate { output: None, serde, python, .. } => {
+            write(io::stdout(), &generate(serde, python))?
+        }
+        Command::Generate { output: Some(path), serde, python, files } => {
             let target = path.canonicalize().ok();
             let mut inputs = files.files.iter().chain(&files.mim).flat_map(|it| it.canonicalize());
             let is_input = inputs.any(|input| Some(input) == target);
             anyhow::ensure!(!is_input, "{path:?} is one of the modules");
-            std::fs::write(&path, generate(serde))
+            std::fs::write(&path, generate(serde, python))
                 .with_context(|| format!("cannot write {path:?}"))?;
         }
     }

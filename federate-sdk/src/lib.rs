@@ -65,6 +65,8 @@ mod runtime;
 mod state;
 #[cfg(feature = "embedded")]
 pub mod testing;
+#[doc(hidden)]
+pub mod untyped;
 
 pub use bytes::Bytes;
 pub use quartic_derive::{HlaData, HlaInteraction, HlaObject};

@@ -59,10 +59,16 @@ pub(crate) fn shares_thread() -> bool {
 
 /// Where connections run. Their own thread keeps them alive however busy the user's runtime is.
 pub(crate) fn network() -> Result<Handle> {
+    if shares_thread() { Ok(Handle::current()) } else { network_runtime().cloned() }
+}
+
+/// The runtime of the SDK's own thread, which starts at the first call.
+///
+/// # Errors
+///
+/// `ConnectionFailed` if that thread cannot be started.
+pub fn network_runtime() -> Result<&'static Handle> {
     static NETWORK: OnceLock<Result<Handle>> = OnceLock::new();
-    if shares_thread() {
-        return Ok(Handle::current());
-    }
     let start = || -> std::io::Result<Handle> {
         let runtime = Builder::new_current_thread().enable_all().build()?;
         let handle = runtime.handle().clone();
@@ -74,5 +80,5 @@ pub(crate) fn network() -> Result<Handle> {
         let message = format!("could not start a thread: {error}");
         Error::new(ErrorKind::ConnectionFailed, message).with_source(error)
     };
-    NETWORK.get_or_init(|| start().map_err(failed)).clone()
+    NETWORK.get_or_init(|| start().map_err(failed)).as_ref().map_err(Error::clone)
 }

@@ -5,7 +5,7 @@ mod flat;
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
@@ -16,6 +16,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use self::class::Class;
+pub use self::flat::Cell;
 use self::flat::FlatTable;
 use super::damage::Damage;
 use super::entry::{Entry, Kind};
@@ -82,42 +83,16 @@ struct Line<'a> {
 
 pub fn run(Arguments { file, format, class, flat }: Arguments) -> Result<ExitCode> {
     ensure!(!flat || format == Format::Csv, "--flat needs --format csv");
-    let recording = Recording::open(&file)?;
-    let mut damage = Damage::default();
-    let fom = recording.header(&mut damage).map(|header| header.fom);
-    if class.is_some() {
-        damage.check(&file)?;
-    }
-    // Without the FOM, values are given as bytes.
-    let model = ObjectModel::load(fom.as_slice())?;
-    let class = class.map(|name| Class::find(&model, &name)).transpose()?;
-    let table = class.as_ref().filter(|_| flat).map(FlatTable::new).transpose()?;
-    let retractions = retractions(&recording)?;
-    let retracted: HashSet<_> = retractions.values().flatten().copied().collect();
-
+    let export = Export::open(&file, class.as_deref())?;
+    let table = export.class.as_ref().filter(|_| flat).map(FlatTable::new).transpose()?;
     let mut output = BufWriter::new(io::stdout().lock());
     if format == Format::Csv {
         let header = table.as_ref().map_or(COLUMNS.join(","), FlatTable::header);
         writeln!(output, "{header}").context(UNWRITTEN)?;
     }
-    // The sends that have been written, and that a later event retracts.
-    let mut written = HashSet::new();
-    recording.each(&mut damage, |number, entry| {
-        let retracts = retractions.get(&number).and_then(|events| events.last().copied());
-        let is_wanted = class.as_ref().is_none_or(|class| class.includes(&entry))
-            || retracts.is_some_and(|send| written.contains(&send));
-        if !is_wanted {
-            return Ok(());
-        }
-        let is_retracted = retracted.contains(&number);
-        written.extend(is_retracted.then_some(number));
-        let line = line(&model, number, &entry, retracts);
-        let line = line.with_context(|| format!("event {number} of {file:?} is damaged"))?;
+    let damage = export.each_line(flat, |line| {
         let text = match (&table, format) {
-            (Some(table), _) => match entry.kind {
-                Kind::Update | Kind::Interaction if !is_retracted => table.row(line)?,
-                _ => return Ok(()),
-            },
+            (Some(table), _) => table.row(&line)?,
             (None, Format::Jsonl) => serde_json::to_string(&line)?,
             (None, Format::Csv) => {
                 let line = serde_json::to_value(line)?;
@@ -129,6 +104,71 @@ pub fn run(Arguments { file, format, class, flat }: Arguments) -> Result<ExitCod
     output.flush().context(UNWRITTEN)?;
     damage.check(&file)?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// What `--flat` prints for a class, as columns with their titles.
+pub fn read_columns(file: &Path, class: &str) -> Result<Vec<(String, Vec<Cell>)>> {
+    let export = Export::open(file, Some(class))?;
+    let table = FlatTable::new(export.class.as_ref().expect("a class was named"))?;
+    let mut columns = Vec::from_iter(table.titles().map(|title| (title.to_owned(), Vec::new())));
+    let damage = export.each_line(true, |line| {
+        columns.iter_mut().zip(table.cells(&line)?).for_each(|((_, cells), cell)| cells.push(cell));
+        Ok(())
+    })?;
+    damage.check(file)?;
+    Ok(columns)
+}
+
+struct Export<'a> {
+    file: &'a Path,
+    recording: Recording,
+    damage: Damage,
+    model: ObjectModel,
+    class: Option<Class>,
+    retractions: HashMap<i64, Vec<i64>>,
+}
+
+impl<'a> Export<'a> {
+    fn open(file: &'a Path, class: Option<&str>) -> Result<Self> {
+        let recording = Recording::open(file)?;
+        let mut damage = Damage::default();
+        let fom = recording.header(&mut damage).map(|header| header.fom);
+        if class.is_some() {
+            damage.check(file)?;
+        }
+        // Without the FOM, values are given as bytes.
+        let model = ObjectModel::load(fom.as_slice())?;
+        let class = class.map(|name| Class::find(&model, name)).transpose()?;
+        let retractions = retractions(&recording)?;
+        Ok(Self { file, recording, damage, model, class, retractions })
+    }
+
+    /// With `only_values`, it leaves out all but the updates and interactions that were not retracted.
+    fn each_line(
+        self,
+        only_values: bool,
+        mut take: impl FnMut(Line) -> Result<()>,
+    ) -> Result<Damage> {
+        let Self { file, recording, mut damage, model, class, retractions } = self;
+        let retracted: HashSet<_> = retractions.values().flatten().copied().collect();
+        // The sends that have been taken, and that a later event retracts.
+        let mut taken = HashSet::new();
+        recording.each(&mut damage, |number, entry| {
+            let retracts = retractions.get(&number).and_then(|events| events.last().copied());
+            let is_wanted = class.as_ref().is_none_or(|class| class.includes(&entry))
+                || retracts.is_some_and(|send| taken.contains(&send));
+            let is_retracted = retracted.contains(&number);
+            let has_values =
+                matches!(entry.kind, Kind::Update | Kind::Interaction) && !is_retracted;
+            if !is_wanted || (only_values && !has_values) {
+                return Ok(());
+            }
+            taken.extend(is_retracted.then_some(number));
+            let line = line(&model, number, &entry, retracts);
+            take(line.with_context(|| format!("event {number} of {file:?} is damaged"))?)
+        })?;
+        Ok(damage)
+    }
 }
 
 /// For each retraction's number, those of the events that it takes back. One send is several events if

@@ -74,7 +74,7 @@ pub fn describe(status: ExitStatus) -> String {
 impl Processes {
     /// The guard holds the `lock` too, so no launcher resumes the run while one of these is left.
     pub fn new(lock: &File) -> Result<Self> {
-        let mut guard = Command::new(std::env::current_exe()?);
+        let mut guard = Command::new(crate::invocation::program()?);
         guard.args(["run-part", "guard"]).process_group(0);
         guard.stdin(Stdio::piped()).stdout(lock.try_clone()?).stderr(Stdio::null());
         let mut guard = guard.spawn().context("cannot start a process")?;

@@ -31,7 +31,7 @@ pub fn fresh_token() -> Result<String> {
 
 /// For a server that others reach at `host`.
 pub fn command(plan: &Plan, folder: &Path, host: &str, token: &str) -> Result<Command> {
-    let mut command = Command::new(std::env::current_exe()?);
+    let mut command = Command::new(crate::invocation::program()?);
     for (name, _) in std::env::vars_os() {
         if name.as_encoded_bytes().starts_with(b"QUARTIC_") {
             command.env_remove(name);

@@ -98,7 +98,7 @@ impl Allocation {
             None => "--mem=0".into(),
         });
         step.args(resources.is_none().then(|| format!("--nodelist={}", self.node)));
-        step.arg(std::env::current_exe()?).args(["run-part", "task", "--"]);
+        step.arg(crate::invocation::program()?).args(["run-part", "task", "--"]);
         step.arg(inner.get_program()).args(inner.get_args());
 
         for (name, value) in inner.get_envs() {
@@ -157,7 +157,7 @@ fn sbatch(plan: &Plan, file: &Path, folder: &Path) -> Result<Command> {
         resources().filter_map(memory_option).max().map(|mib| format!("--mem-per-cpu={mib}M")),
     );
     sbatch.args(&plan.sbatch_options);
-    sbatch.env("QUARTIC_RUN_PROGRAM", std::env::current_exe()?);
+    sbatch.env("QUARTIC_RUN_PROGRAM", crate::invocation::program()?);
     sbatch.env("QUARTIC_RUN_FOLDER", folder);
     sbatch.env("QUARTIC_RUN_FILE", std::path::absolute(file)?);
     Ok(sbatch)

@@ -60,7 +60,7 @@ impl Reloader {
 
 /// Reads the command line and its files, as the start did.
 fn read_again() -> Result<(Tokens, Identity)> {
-    let (line, configuration) = with_file(std::env::args_os().collect())?;
+    let (line, configuration) = with_file(crate::invocation::arguments())?;
     let given = configuration::command().try_get_matches_from(&line[1..])?;
     let Arguments { access, data, .. } = Arguments::from_arg_matches(&given)?;
     Ok((access.tokens(configuration.as_ref())?, access.identity(data, &[]).map_err(plain)?))

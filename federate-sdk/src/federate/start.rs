@@ -124,6 +124,18 @@ impl Starting<'_> {
     }
 
     /// Time comes first, so that no subscribed message arrives ahead of its time.
+    #[doc(hidden)]
+    pub fn publish_handles(mut self, class: Handles) -> Self {
+        self.published.push(Ok(class));
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn subscribe_handles(mut self, class: Handles) -> Self {
+        self.subscribed.push(Ok(class));
+        self
+    }
+
     async fn run(self) -> Result<Arrival> {
         let federate = self.federate;
         let published: Vec<_> = self.published.into_iter().collect::<Result<_>>()?;

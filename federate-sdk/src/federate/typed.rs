@@ -68,7 +68,8 @@ impl Federate {
         self.publish_class(self.handles::<T>()?).await
     }
 
-    pub(crate) async fn publish_class(&self, class: Handles) -> Result<()> {
+    #[doc(hidden)]
+    pub async fn publish_class(&self, class: Handles) -> Result<()> {
         match class {
             Handles::Object(class, attributes) => self.publish_attributes(class, attributes).await,
             Handles::Interaction(class) => self.publish_interaction(class).await,
@@ -101,7 +102,8 @@ impl Federate {
         self.subscribe_class(self.handles::<T>())
     }
 
-    pub(crate) fn subscribe_class(&self, class: Result<Handles>) -> Subscribing<'_> {
+    #[doc(hidden)]
+    pub fn subscribe_class(&self, class: Result<Handles>) -> Subscribing<'_> {
         let topic = class.map(|class| match class {
             Handles::Object(class, attributes) => Topic::Attributes(class, attributes),
             Handles::Interaction(class) => Topic::Interaction(class),

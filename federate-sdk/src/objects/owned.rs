@@ -64,23 +64,33 @@ impl Federate {
     ///
     /// Those of [`register_named`](Self::register_named) and [`update`](Self::update).
     pub async fn own<T: HlaObject>(&self, name: &str, value: T) -> Result<Owned<T>> {
-        let binding = self.binding::<T>()?;
+        self.own_with(self.binding()?, name, value).await
+    }
+
+    #[doc(hidden)]
+    pub async fn own_with<T: HlaObject>(
+        &self,
+        binding: Arc<Binding<T>>,
+        name: &str,
+        value: T,
+    ) -> Result<Owned<T>> {
         // No object is left without values because these cannot be encoded.
         drop(binding.encode_attributes(&value)?);
         let restored = self.shared.enter()?.sends.restored_object(name).map(|(object, _)| object);
         if let Some(object) = restored {
-            let owned = Owned::new(self, name, object, value)?;
+            let owned = Owned::new(self, binding, name, object, value);
             owned.follow_restore(&mut owned.current.lock())?;
             return Ok(owned);
         }
-        let object = match self.register_named::<T>(name).await {
+        let class = binding.object_class();
+        let object = match self.register_named_object(class, name).await {
             Err(error) if error.kind() == ErrorKind::ObjectClassNotPublished => {
-                self.publish::<T>().await?;
-                self.register_named::<T>(name).await?
+                self.publish_class(binding.handles()).await?;
+                self.register_named_object(class, name).await?
             }
             registered => registered?,
         };
-        Owned::new(self, name, object, value)?.send_first_values().await
+        Owned::new(self, binding, name, object, value).send_first_values().await
     }
 
     /// Publishes `T`'s attributes of another federate's object, asks for them, and waits until their
@@ -96,7 +106,8 @@ impl Federate {
     /// `AttributeNotOwned` if it is denied all attributes, and those of [`acquire`](Self::acquire).
     pub async fn take_over<T: HlaObject + Clone>(&self, row: &Row<T>) -> Result<Owned<T>> {
         let object = row.object();
-        let attributes: Vec<_> = self.binding::<T>()?.attributes().map(|it| it.0).collect();
+        let binding = row.0.binding.clone();
+        let attributes: Vec<_> = binding.attributes().map(|it| it.0).collect();
         self.publish_attributes(row.class(), &*attributes).await?;
         if self.acquire(object, attributes).await?.is_empty() {
             let message = format!("the owners of {:?} have not released it", row.name());
@@ -106,7 +117,7 @@ impl Federate {
         if !self.owns(object, privilege).await? {
             self.acquire_if_available(object, [privilege]).await?;
         }
-        let owned = Owned::new(self, row.name(), object, T::clone(row))?;
+        let owned = Owned::new(self, binding, row.name(), object, T::clone(row));
         {
             let mut state = self.shared.lock();
             let first = state.time.least_stamp();
@@ -121,9 +132,14 @@ impl Federate {
 }
 
 impl<T: HlaObject> Owned<T> {
-    fn new(federate: &Federate, name: &str, object: ObjectHandle, value: T) -> Result<Self> {
+    fn new(
+        federate: &Federate,
+        binding: Arc<Binding<T>>,
+        name: &str,
+        object: ObjectHandle,
+        value: T,
+    ) -> Self {
         let name: Arc<str> = name.into();
-        let binding = federate.binding()?;
         let mut state = federate.shared.lock();
         state.saves.has_objects = true;
         if let Some(retained) = state.sends.begin_retaining(object) {
@@ -131,7 +147,7 @@ impl<T: HlaObject> Owned<T> {
         }
         let restores = state.saves.told;
         let current = Current { value, object, binding, restores, failure: None };
-        Ok(Self { federate: federate.share(), name, current: Mutex::new(current) })
+        Self { federate: federate.share(), name, current: Mutex::new(current) }
     }
 
     async fn send_first_values(self) -> Result<Self> {
@@ -156,7 +172,7 @@ impl<T: HlaObject> Owned<T> {
 
     #[cold]
     fn follow_restore(&self, current: &mut Current<T>) -> Result<()> {
-        current.binding = self.federate.binding()?;
+        current.binding = Arc::new(T::bind_again(&current.binding, &self.federate.model())?);
         let state = self.federate.shared.lock();
         let Some((object, retained)) = state.sends.restored_object(&self.name) else {
             let message = format!("the federation was restored to a save without {:?}", self.name);
@@ -178,6 +194,17 @@ impl<T: HlaObject> Owned<T> {
     /// Its handle, for the services that take one. A restore can change it.
     pub fn object(&self) -> ObjectHandle {
         self.lock().object
+    }
+
+    /// How many restores it has followed.
+    #[doc(hidden)]
+    pub fn restores(&self) -> u64 {
+        self.lock().restores
+    }
+
+    #[doc(hidden)]
+    pub fn binding(&self) -> Arc<Binding<T>> {
+        self.lock().binding.clone()
     }
 
     /// A copy of its value.

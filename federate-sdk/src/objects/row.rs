@@ -41,6 +41,11 @@ impl<T> Row<T> {
         self.0.class
     }
 
+    #[doc(hidden)]
+    pub fn binding(&self) -> &Binding<T> {
+        &self.0.binding
+    }
+
     /// The timestamp of the last update that had one.
     pub fn time(&self) -> Option<LogicalTime> {
         self.0.time

@@ -73,6 +73,10 @@ impl<T: HlaObject + Clone> Rows<T> {
         self.binding.object_class()
     }
 
+    pub fn attributes(&self) -> Vec<AttributeHandle> {
+        self.binding.attributes().map(|(attribute, _)| attribute).collect()
+    }
+
     pub fn knows(&self, object: ObjectHandle) -> bool {
         self.complete.contains_key(&object) || self.incomplete.contains_key(&object)
     }
@@ -223,7 +227,7 @@ impl<T: HlaObject + Clone + Send + Sync> AnyTable for Mutex<Rows<T>> {
     fn key(&self) -> String {
         let rows = self.lock();
         let attributes: Vec<_> = rows.binding.attributes().map(|(_, name)| name).collect();
-        format!("{}({})", T::NAME, attributes.join(","))
+        format!("{}({})", rows.binding.name(), attributes.join(","))
     }
 
     fn save(&self) -> Vec<EncodedRow> {
@@ -248,7 +252,8 @@ impl<T: HlaObject + Clone + Send + Sync> AnyTable for Mutex<Rows<T>> {
     /// The restored model may give the same attributes other handles.
     fn restore(&self, model: &ObjectModel, saved: Vec<EncodedRow>) {
         let mut rows = self.lock();
-        let binding = Binding::new(model).map_or_else(|_| rows.binding.clone(), Arc::new);
+        let binding =
+            T::bind_again(&rows.binding, model).map_or_else(|_| rows.binding.clone(), Arc::new);
         *rows = Rows::new(binding);
         for row in saved {
             let name = row.name.clone();

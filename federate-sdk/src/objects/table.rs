@@ -8,10 +8,11 @@ use parking_lot::Mutex;
 
 use super::row::{Change, Row};
 use super::rows::{Malformed, Rows, Unapplied};
+use crate::encoding::Binding;
 use crate::state::AnyTable;
 use crate::{
-    AttributeHandle, Error, ErrorKind, Event, Federate, Grant, HlaObject, ObjectHandle,
-    ObjectModel, Reflection, Result,
+    Error, ErrorKind, Event, Federate, Grant, HlaObject, ObjectHandle, ObjectModel, Reflection,
+    Result,
 };
 
 /// The objects of `T`'s class and of those below it, each with the last values that have come.
@@ -88,8 +89,16 @@ impl Federate {
     ///
     /// Those of [`binding`](Self::binding), if `T` does not fit the FOM.
     pub async fn table<T: HlaObject + Clone + Send + Sync>(&self) -> Result<Table<T>> {
-        let binding = self.binding::<T>()?;
+        self.table_with(self.binding()?).await
+    }
+
+    #[doc(hidden)]
+    pub async fn table_with<T: HlaObject + Clone + Send + Sync>(
+        &self,
+        binding: Arc<Binding<T>>,
+    ) -> Result<Table<T>> {
         let class = binding.object_class();
+        let handles = binding.handles();
         let (rows, subscription) = {
             let mut state = self.shared.enter()?;
             let model = state.model().clone();
@@ -99,7 +108,7 @@ impl Federate {
         };
         let table = Table { federate: self.share(), rows };
         if subscription.is_none() {
-            self.subscribe::<T>().await?;
+            self.subscribe_class(Ok(handles)).await?;
         }
         if subscription.is_none_or(|subscription| !subscription.has_asked) {
             table.ask_for_values().await?;
@@ -221,7 +230,8 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
 
     async fn ask_for_values(&self) -> Result<()> {
         let class = self.rows.lock().class();
-        self.federate.request_class_update(class, self.attributes()?, "").await
+        let attributes = self.rows.lock().attributes();
+        self.federate.request_class_update(class, attributes, "").await
     }
 
     /// Their owners have sent these objects' last values while they were outside the regions.
@@ -232,17 +242,13 @@ impl<T: HlaObject + Clone + Send + Sync> Table<T> {
             return Ok(());
         }
         objects.dedup();
-        let attributes = self.attributes()?;
+        let attributes = self.rows.lock().attributes();
         let ask = |object| self.federate.request_object_update(object, &*attributes, "");
         let mut outcomes = join_all(objects.into_iter().map(ask)).await.into_iter();
         outcomes.try_for_each(|outcome| match outcome {
             Err(error) if error.kind() == ErrorKind::ObjectInstanceNotKnown => Ok(()),
             outcome => outcome,
         })
-    }
-
-    fn attributes(&self) -> Result<Vec<AttributeHandle>> {
-        Ok(self.federate.binding::<T>()?.attributes().map(|(attribute, _)| attribute).collect())
     }
 
     /// It fails only with news that the federate's code must not miss.

@@ -4,7 +4,9 @@
 //! is taken only if it finds the federate at that place in its code, and nothing is handed over there before
 //! the restore. For a federate that regulates or is constrained, only its advances count as such waits.
 
+use std::fmt;
 use std::panic::Location;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use quartic_model::{ErrorKind, Result};
@@ -16,12 +18,29 @@ use super::{Activity, Shared, State};
 /// Where the federate's code has called a wait.
 pub type CallSite = &'static Location<'static>;
 
+#[derive(Clone, PartialEq)]
+enum Place {
+    Rust(CallSite),
+    OtherLanguage(Arc<str>),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rust(site) => site.fmt(formatter),
+            Self::OtherLanguage(place) => place.fmt(formatter),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Launch {
     name: String,
     is_constrained: bool,
-    first_wait: Option<CallSite>,
-    last_wait: Option<CallSite>,
+    first_wait: Option<Place>,
+    last_wait: Option<Place>,
+    /// What stands for the call site, in a federate of another language.
+    caller: Option<Arc<str>>,
     /// Whether the restore from a checkpoint has yet to come.
     awaits_restore: bool,
     /// Whether the RTI has been told that the federate is ready for that.
@@ -61,8 +80,17 @@ impl State {
     #[inline]
     pub fn note_wait(&mut self, site: Option<CallSite>) {
         if let Some(launch) = &mut self.launch {
-            launch.first_wait = launch.first_wait.or(site);
-            launch.last_wait = site;
+            let caller = launch.caller.clone().map(Place::OtherLanguage);
+            launch.last_wait = site.map(|site| caller.unwrap_or(Place::Rust(site)));
+            if launch.first_wait.is_none() {
+                launch.first_wait = launch.last_wait.clone();
+            }
+        }
+    }
+
+    pub fn note_caller(&mut self, place: &str) {
+        if let Some(launch) = &mut self.launch {
+            launch.caller = Some(place.into());
         }
     }
 
@@ -114,7 +142,7 @@ impl State {
         if self.time.advancing.is_none() && !awaits_event {
             return Err("it is not waiting for a grant or an event, where it would go on".into());
         }
-        let Some((first, last)) = launch.first_wait.zip(launch.last_wait) else {
+        let Some((first, last)) = launch.first_wait.as_ref().zip(launch.last_wait.as_ref()) else {
             return Err("it has a time policy, and has not yet advanced".into());
         };
         if first != last {
@@ -123,7 +151,7 @@ impl State {
         if self.saves.hook.is_none() && !std::mem::replace(&mut launch.has_warned, true) {
             warn(&format!(
                 "federate {:?} has no save hook, so a checkpoint has only its time, objects and \
-                 tables; if it has other state, join with .saving(state)",
+                 tables; if it has other state, give that to its join",
                 launch.name
             ));
         }

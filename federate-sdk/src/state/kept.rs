@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::State;
 use super::inbox::Unread;
+use super::names::Names;
 use super::points::Points;
 use super::tables::SavedTables;
 use super::time::Time;
@@ -22,6 +23,8 @@ pub struct SavedFederate {
     sends: Bytes,
     #[serde(default)]
     tables: SavedTables,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    names: Option<Box<Names>>,
     /// What the hook handed over.
     pub own: Option<Bytes>,
 }
@@ -36,7 +39,17 @@ impl State {
         let time = self.time.clone();
         let points = self.points.clone();
         let tables = self.tables.save();
-        Box::new(SavedFederate { time, points, before_grant, unread, sends, tables, own: None })
+        let names = self.names.clone();
+        Box::new(SavedFederate {
+            time,
+            points,
+            before_grant,
+            unread,
+            sends,
+            tables,
+            names,
+            own: None,
+        })
     }
 
     pub(super) fn take_back(
@@ -44,7 +57,8 @@ impl State {
         kept: SavedFederate,
         deferred: impl Iterator<Item = Request>,
     ) {
-        let SavedFederate { mut time, points, before_grant, unread, sends, tables, .. } = kept;
+        let SavedFederate { mut time, points, before_grant, unread, sends, tables, names, .. } =
+            kept;
         let never_sent = deferred.map(|request| request.weight()).sum();
         self.flow.owed_bytes = self.flow.owed_bytes.saturating_sub(never_sent);
         self.claims.void();
@@ -61,6 +75,9 @@ impl State {
         self.sends = rmp_serde::from_slice(&sends).unwrap_or_default();
         self.sends.index_restored_names();
         self.tables.take_back(tables);
+        if let Some(own) = &mut self.names {
+            *own = names.unwrap_or_default();
+        }
         self.time = time;
         self.points = points;
     }

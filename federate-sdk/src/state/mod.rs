@@ -12,6 +12,7 @@ mod driving;
 mod flow;
 mod inbox;
 mod kept;
+mod names;
 mod observer;
 mod points;
 mod receive_order;
@@ -30,8 +31,8 @@ use parking_lot::{Mutex, MutexGuard};
 use quartic_model::fom::ObjectModel;
 use quartic_model::{Error, ErrorKind, FederateHandle, Result};
 use quartic_transport::{
-    Answer, Call, Callback, Carriage, Driver, EARLIER_SEND_REFUSED, Input, Limits, Output,
-    OwnershipNotice, Port, Request, SaveCallback, Signal, Sink,
+    Answer, Call, Callback, Carriage, Driver, EARLIER_SEND_REFUSED, Input, Limits, ObjectRequest,
+    Output, OwnershipNotice, Port, Reply, Request, SaveCallback, Signal, Sink,
 };
 use smallvec::SmallVec;
 
@@ -81,6 +82,8 @@ pub struct State {
     pub inbox: inbox::Inbox,
     /// Set if it has joined from the environment.
     launch: Option<Box<checkpoints::Launch>>,
+    /// Set if its package has asked for them.
+    pub names: Option<Box<names::Names>>,
     pub points: points::Points,
     pub receive_order: receive_order::Warned,
     pub saves: Saves,
@@ -159,7 +162,7 @@ impl State {
         self.port.as_ref().filter(|_| self.closed.is_none())
     }
 
-    fn input(&self, input: Input) {
+    pub fn input(&self, input: Input) {
         if let Some(port) = self.open_port() {
             port.send(input);
         }
@@ -246,7 +249,7 @@ impl State {
         }
     }
 
-    fn absorb_reply(&mut self, serial: u64, result: Result<quartic_transport::Reply>) {
+    fn absorb_reply(&mut self, serial: u64, result: Result<Reply>) {
         if result.as_ref().is_err_and(|error| error.message().starts_with(EARLIER_SEND_REFUSED)) {
             self.sends.last_refusal = serial;
         }
@@ -259,6 +262,13 @@ impl State {
         let Some(request) = self.calls.reply(serial, result.clone()) else { return };
         if let Request::Ownership(request) = &request {
             self.claims.learn(request, result.is_ok());
+        }
+        if self.names.is_some()
+            && let Request::Object(ObjectRequest::Register { class, name: Some(name), .. }) =
+                &request
+            && let Ok(Reply::Object(object)) = result
+        {
+            self.note_object(object, *class, name.as_str().into());
         }
         match (result, &self.model) {
             (Ok(reply), Some(model)) => {
@@ -313,6 +323,11 @@ impl State {
                     self.sends.follow(model, *notice, *object, attributes);
                     *attributes = self.claims.offer(*notice, *object, attributes, tag);
                 }
+                if let Callback::Discover { object, class, name, .. } = &callback
+                    && self.names.is_some()
+                {
+                    self.note_object(*object, *class, name.clone());
+                }
                 self.time.follow(&callback);
                 self.calls.callback(&callback);
                 if self.points.follow(&callback) {
@@ -341,7 +356,7 @@ impl State {
     #[cold]
     fn follow_performed(&mut self, request: &Request) {
         if let Some(model) = &self.model {
-            self.sends.learn(model, request, &quartic_transport::Reply::Done);
+            self.sends.learn(model, request, &Reply::Done);
         }
         self.tables.learn(request);
         self.time.learn(request);

@@ -47,7 +47,7 @@ impl State {
         }
         let (mistake, remedy) = match send.time {
             Some(_) => ("with a timestamp but does not regulate", "call enable_time_regulation"),
-            None => ("without a timestamp although it regulates", "add .at(time)"),
+            None => ("without a timestamp although it regulates", "give the send a time with `at`"),
         };
         warn(&format!(
             "federate {federate:?} sends {names:?} {mistake}, so that arrives in receive order; \

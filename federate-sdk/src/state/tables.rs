@@ -65,10 +65,10 @@ pub struct SavedTables {
 }
 
 impl Tables {
-    /// The federate's one table of this type, which is `new` unless it has one.
+    /// The federate's one table of this type and key, which is `new` unless it has one.
     pub fn get_or_insert<T: AnyTable>(&mut self, model: &ObjectModel, new: T) -> Arc<T> {
-        let mut tables =
-            self.tables.iter().map(|table| table.clone() as Arc<dyn Any + Send + Sync>);
+        let alike = self.tables.iter().filter(|table| table.key() == new.key());
+        let mut tables = alike.map(|table| table.clone() as Arc<dyn Any + Send + Sync>);
         if let Some(table) = tables.find_map(|table| table.downcast().ok()) {
             return table;
         }

@@ -10,7 +10,7 @@ use bytes::Bytes;
 use smallvec::{SmallVec, smallvec};
 
 use super::check::{mismatch, same_name};
-use super::class::{Family, Member, Slot, Value};
+use super::class::{CheckValue, Family, Member, Slot, Value};
 use super::codec::DataTypes;
 use super::layout::Layout;
 use super::reader::refusal;
@@ -24,18 +24,24 @@ use crate::{AttributeHandle, InteractionClassHandle, ObjectClassHandle, Paramete
 
 /// The struct `T` checked against a model, ready to encode and decode messages.
 pub struct Binding<T> {
-    class: u32,
+    pub(super) class: u32,
     /// In the order of the struct's fields.
-    members: Vec<Bound>,
+    pub(super) members: Vec<Bound>,
     /// Each member's handle and position, sorted.
-    by_handle: Vec<(u32, usize)>,
+    pub(super) by_handle: Vec<(u32, usize)>,
+    pub(super) name: Name,
+    pub(super) is_object: bool,
     values: PhantomData<fn(T) -> T>,
 }
 
-struct Bound {
-    handle: u32,
-    name: Name,
-    layout: Option<Arc<Layout>>,
+/// A field, with what the model says of its member.
+#[derive(Clone)]
+pub struct Bound {
+    pub(super) handle: u32,
+    pub(super) name: Name,
+    pub(super) layout: Option<Arc<Layout>>,
+    pub(super) is_optional: bool,
+    pub(super) check_value: CheckValue,
 }
 
 /// What a [`Binding`] stands for in its model.
@@ -55,33 +61,46 @@ impl<T: HlaClass> Binding<T> {
     /// The error names the member at fault: `NameNotFound` if the model lacks it, and
     /// `InconsistentFOM` if its type does not fit.
     pub fn new(model: &ObjectModel) -> Result<Self> {
-        let (class, members) = bind(model, T::FAMILY, T::NAME, T::MEMBERS)?;
+        let is_object = matches!(T::FAMILY, Family::Object);
+        let (class, members) = bind(model, is_object, T::NAME, T::MEMBERS)?;
+        Self::of_members(T::NAME.into(), is_object, class, members)
+    }
+
+    pub(super) fn of_members(
+        name: Name,
+        is_object: bool,
+        class: u32,
+        members: Vec<Bound>,
+    ) -> Result<Self> {
         let mut by_handle: Vec<_> = members.iter().map(|member| member.handle).zip(0..).collect();
         by_handle.sort_unstable();
         if let Some(pair) = by_handle.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            let name = &members[pair[0].1].name;
-            return Err(mismatch(format!("two fields of {} stand for {name}", T::NAME)));
+            let member = &members[pair[0].1].name;
+            return Err(mismatch(format!("two fields of {name} stand for {member}")));
         }
-        Ok(Self { class, members, by_handle, values: PhantomData })
+        Ok(Self { class, members, by_handle, name, is_object, values: PhantomData })
+    }
+
+    /// The class's name.
+    #[doc(hidden)]
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// The class and its members.
     pub fn handles(&self) -> Handles {
-        match T::FAMILY {
-            Family::Object => {
-                let attributes = self.members.iter().map(|it| AttributeHandle::from_raw(it.handle));
-                Handles::Object(ObjectClassHandle::from_raw(self.class), attributes.collect())
-            }
-            Family::Interaction(..) => {
-                Handles::Interaction(InteractionClassHandle::from_raw(self.class))
-            }
+        if self.is_object {
+            let attributes = self.members.iter().map(|it| AttributeHandle::from_raw(it.handle));
+            Handles::Object(ObjectClassHandle::from_raw(self.class), attributes.collect())
+        } else {
+            Handles::Interaction(InteractionClassHandle::from_raw(self.class))
         }
     }
 
     fn write(&self, value: &T) -> Result<MemberWriter<'_>> {
         let writer = Writer::with_capacity(size_of::<T>().min(1024));
         let mut members = MemberWriter { members: &self.members, writer, spans: SmallVec::new() };
-        value.encode(&mut members).map_err(|error| error.context(T::NAME))?;
+        value.encode(&mut members).map_err(|error| error.context(&self.name))?;
         Ok(members)
     }
 
@@ -100,7 +119,7 @@ impl<T: HlaClass> Binding<T> {
                 next = found + 1;
             }
         }
-        MemberReader { class: T::NAME, members: &self.members, slots }
+        MemberReader { class: &self.name, members: &self.members, slots }
     }
 }
 
@@ -177,16 +196,11 @@ impl<T: HlaObject> Binding<T> {
         values: impl IntoIterator<Item = (AttributeHandle, &'a [u8])>,
     ) -> Result<Option<T>> {
         let reader = self.read(values.into_iter().map(|(handle, bytes)| (handle.raw(), bytes)));
-        let fields = || T::MEMBERS.iter().zip(&reader.slots);
-        if fields().all(|(field, bytes)| field.is_optional || bytes.is_some()) {
+        let mut fields = self.members.iter().zip(&reader.slots);
+        if fields.all(|(field, bytes)| field.is_optional || bytes.is_some()) {
             return T::decode(&reader).map(Some);
         }
-        for ((field, bytes), member) in fields().zip(&self.members) {
-            let Some(bytes) = bytes else { continue };
-            (field.check_value)(member.layout.as_deref(), bytes)
-                .map_err(|error| error.context(format_args!("{}.{}", T::NAME, member.name)))?;
-        }
-        Ok(None)
+        reader.check().map(|()| None)
     }
 
     /// Each field's attribute, with its name in the FOM.
@@ -229,25 +243,31 @@ impl<T: HlaInteraction> Binding<T> {
 
 impl<T: HlaClass> fmt::Debug for Binding<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Binding({}, {:?})", T::NAME, self.handles())
+        write!(formatter, "Binding({}, {:?})", self.name, self.handles())
     }
+}
+
+pub(super) fn find_class<'a>(
+    model: &'a ObjectModel,
+    is_object: bool,
+    name: &str,
+) -> Result<(&'a Hierarchy, u32)> {
+    let (hierarchy, found) = if is_object {
+        (&model.tables.objects, model.object_class_handle(name).map(|class| class.raw()))
+    } else {
+        (&model.tables.interactions, model.interaction_class_handle(name).map(|class| class.raw()))
+    };
+    Ok((hierarchy, found.or_else(|error| only_class_called(hierarchy, name).ok_or(error))?))
 }
 
 fn bind(
     model: &ObjectModel,
-    family: Family,
+    is_object: bool,
     name: &str,
     members: &[Member],
 ) -> Result<(u32, Vec<Bound>)> {
-    let (hierarchy, what) = match family {
-        Family::Object => (&model.tables.objects, "attribute"),
-        Family::Interaction(..) => (&model.tables.interactions, "parameter"),
-    };
-    let found = match family {
-        Family::Object => model.object_class_handle(name).map(|class| class.raw()),
-        Family::Interaction(..) => model.interaction_class_handle(name).map(|class| class.raw()),
-    };
-    let class = found.or_else(|error| only_class_called(hierarchy, name).ok_or(error))?;
+    let (hierarchy, class) = find_class(model, is_object, name)?;
+    let what = if is_object { "attribute" } else { "parameter" };
     let known = || hierarchy.lineage(class).flat_map(|(_, class)| &class.members);
     let bound = members.iter().map(|member| {
         let exact = hierarchy
@@ -259,7 +279,8 @@ fn bind(
             )?;
         let layout = layout(model, member, properties)
             .map_err(|error| error.context(format_args!("{name}.{known_name}")))?;
-        Ok(Bound { handle: *handle, name: known_name.clone(), layout })
+        let Member { is_optional, check_value, .. } = *member;
+        Ok(Bound { handle: *handle, name: known_name.clone(), layout, is_optional, check_value })
     });
     Ok((class, bound.collect::<Result<_>>()?))
 }
@@ -310,6 +331,12 @@ impl MemberWriter<'_> {
         Ok(())
     }
 
+    pub(super) fn put_encoded(&mut self, handle: u32, bytes: &[u8]) {
+        let start = self.writer.bytes.len();
+        self.writer.bytes.extend_from_slice(bytes);
+        self.spans.push((handle, start..self.writer.bytes.len()));
+    }
+
     fn finish<H>(self, handle: fn(u32) -> H) -> impl ExactSizeIterator<Item = (H, Bytes)> + use<H> {
         let mut rest = Bytes::from(self.writer.bytes);
         let mut offset = 0;
@@ -324,12 +351,26 @@ impl MemberWriter<'_> {
 
 /// Decodes the fields of a struct from the values of one message.
 pub struct MemberReader<'a> {
-    class: &'static str,
+    class: &'a str,
     members: &'a [Bound],
     slots: SmallVec<[Option<&'a [u8]>; 16]>,
 }
 
 impl MemberReader<'_> {
+    /// Refuses a malformed value, and keeps none.
+    pub(super) fn check(&self) -> Result<()> {
+        for (member, bytes) in self.members.iter().zip(&self.slots) {
+            let Some(bytes) = bytes else { continue };
+            (member.check_value)(member.layout.as_deref(), bytes)
+                .map_err(|error| error.context(format_args!("{}.{}", self.class, member.name)))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn encoded(&self) -> impl Iterator<Item = (u32, &[u8])> {
+        self.members.iter().zip(&self.slots).filter_map(|(it, bytes)| Some((it.handle, (*bytes)?)))
+    }
+
     /// The field at `position`, which the message must have unless it is an `Option`.
     #[inline]
     pub fn get<S: Slot>(&self, position: usize) -> Result<S> {

@@ -18,7 +18,8 @@ pub(super) fn misfit(layout: &Layout, rust_type: &str) -> Error {
     mismatch(format!("the FOM's {} needs {}, not {rust_type}", layout.name, layout.fitting_type()))
 }
 
-pub(super) fn same_name(left: &str, right: &str) -> bool {
+/// Whether two names differ only in case and punctuation.
+pub fn same_name(left: &str, right: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = char> {
         name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase)
     }

@@ -4,13 +4,13 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::HlaData;
-use super::binding::{MemberReader, MemberWriter};
+use super::binding::{Binding, MemberReader, MemberWriter};
 use super::check::Check;
 use super::codec::{DataTypes, Declare};
 use super::layout::Layout;
 use super::reader::{self, Reader};
 use super::writer::{self, Writer};
-use crate::fom::ModuleBuilder;
+use crate::fom::{ModuleBuilder, ObjectModel};
 use crate::{Order, Result, Transportation};
 
 /// A struct that stands for an object class or an interaction class.
@@ -32,6 +32,12 @@ pub trait HlaClass: Sized + 'static {
 
     #[doc(hidden)]
     fn decode(members: &MemberReader) -> Result<Self>;
+
+    /// The binding in another model, as after a restore.
+    #[doc(hidden)]
+    fn bind_again(_: &Binding<Self>, model: &ObjectModel) -> Result<Binding<Self>> {
+        Binding::new(model)
+    }
 }
 
 /// A struct whose fields are attributes of an object class. Derive it.
@@ -65,9 +71,11 @@ pub struct Member {
     pub(super) data: Option<(Declare, Check)>,
     sending: (Order, Transportation),
     pub(super) is_optional: bool,
-    /// Decodes a value of the field's type, and drops it.
-    pub(super) check_value: fn(Option<&Layout>, &[u8]) -> Result<()>,
+    pub(super) check_value: CheckValue,
 }
+
+/// Decodes a value of a field's type, and drops it.
+pub(super) type CheckValue = fn(Option<&Layout>, &[u8]) -> Result<()>;
 
 impl Member {
     /// A field of type `T`.

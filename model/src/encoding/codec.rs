@@ -95,9 +95,7 @@ impl DataTypes {
     pub fn choice(&mut self, name: &str, variants: &[(&str, i64, Option<Declare>)]) -> String {
         let enumeration = |name: &str, _: &mut Self| {
             let values: Vec<_> = variants.iter().map(|&(name, value, _)| (name, value)).collect();
-            let is_small = values.iter().all(|&(_, value)| i32::try_from(value).is_ok());
-            let representation = if is_small { "HLAinteger32BE" } else { "HLAinteger64BE" };
-            DataType::enumerated(name, representation, &values)
+            DataType::enumerated_in_least_integer(name, &values)
         };
         if variants.iter().all(|(_, _, data)| data.is_none()) {
             return self.add(name.into(), enumeration);

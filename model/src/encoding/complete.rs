@@ -3,8 +3,9 @@
 use serde_json::{Map, Value, json};
 
 use super::JsonCodec;
-use super::json::{enumerator, enumerator_value};
+use super::json::Json;
 use super::layout::{Enumeration, Kind, Layout};
+use super::untyped::{enumerator, enumerator_value};
 use crate::fom::data_type::Number;
 
 /// A few lines of a FOM can declare a type with billions of parts.
@@ -46,7 +47,7 @@ fn fill(layout: &Layout, value: &mut Value, room: &mut usize) {
         (Kind::Variant(variant), Value::Object(object)) => {
             let Some((all, _)) = layout.choice() else { return };
             let choice = object.entry(&*variant.discriminant_name).or_insert_with(|| first(all));
-            let choice = enumerator_value(&variant.discriminant, all, choice).ok();
+            let choice = enumerator_value(&variant.discriminant, all, &&*choice).ok();
             if let Some((name, layout)) = choice.and_then(|choice| variant.data(choice)) {
                 fill(layout, object.entry(&**name).or_insert(Value::Null), room);
             }
@@ -68,5 +69,5 @@ fn blank(layout: &Layout, room: usize) -> Value {
 }
 
 fn first(all: &Enumeration) -> Value {
-    enumerator(all, all.enumerators.first().map_or(0, |&(_, value)| value))
+    enumerator(&Json, all, all.enumerators.first().map_or(0, |&(_, value)| value))
 }

@@ -29,8 +29,10 @@ pub(crate) enum Kind {
     Padding(usize),
 }
 
+/// A basic representation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Scalar {
+#[allow(missing_docs)]
+pub struct Scalar {
     pub bytes: usize,
     pub little_endian: bool,
     pub number: Number,
@@ -42,6 +44,41 @@ impl Scalar {
     pub const COUNT: Self =
         Self { bytes: 4, little_endian: false, number: Number::Unsigned, is_character: false };
 
+    /// A byte of opaque data.
+    pub const OCTET: Self = Self { bytes: 1, ..Self::COUNT };
+
+    /// Whether an array of these is plain bytes.
+    pub fn is_octet(self) -> bool {
+        self.bytes == 1 && self.number == Number::Unsigned
+    }
+
+    /// The bits of one number, from its bytes.
+    #[inline]
+    pub(crate) fn bits(self, encoded: &[u8]) -> u64 {
+        let mut bytes = [0; 8];
+        if self.little_endian {
+            bytes[..self.bytes].copy_from_slice(encoded);
+            u64::from_le_bytes(bytes)
+        } else {
+            bytes[8 - self.bytes..].copy_from_slice(encoded);
+            u64::from_be_bytes(bytes)
+        }
+    }
+
+    /// Turns an array of these from this machine's byte order to the encoding's, or back.
+    pub fn swap_unless_native(self, bytes: &mut [u8]) {
+        fn swap<const BYTES: usize>(bytes: &mut [u8]) {
+            bytes.as_chunks_mut::<BYTES>().0.iter_mut().for_each(|number| number.reverse());
+        }
+        match self.bytes {
+            _ if self.little_endian == cfg!(target_endian = "little") => {}
+            2 => swap::<2>(bytes),
+            4 => swap::<4>(bytes),
+            8 => swap::<8>(bytes),
+            _ => {}
+        }
+    }
+
     /// The integer that the low bits of `bits` stand for.
     pub fn integer(self, bits: u64) -> i128 {
         let unused = 64 - 8 * self.bytes;
@@ -51,7 +88,7 @@ impl Scalar {
         }
     }
 
-    pub fn holds(self, integer: i128) -> bool {
+    pub(crate) fn holds(self, integer: i128) -> bool {
         self.integer(integer as u64) == integer
     }
 

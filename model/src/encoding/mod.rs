@@ -25,6 +25,8 @@ pub(crate) mod layout;
 mod numbers;
 mod reader;
 pub(crate) mod resolve;
+#[doc(hidden)]
+pub mod untyped;
 mod writer;
 
 pub use binding::{Binding, Handles};

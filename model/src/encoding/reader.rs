@@ -155,15 +155,7 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn scalar(&mut self, scalar: Scalar) -> Result<u64> {
         self.align(scalar.bytes);
-        let taken = self.take(scalar.bytes)?;
-        let mut bytes = [0; 8];
-        self.last_bits = if scalar.little_endian {
-            bytes[..scalar.bytes].copy_from_slice(taken);
-            u64::from_le_bytes(bytes)
-        } else {
-            bytes[8 - scalar.bytes..].copy_from_slice(taken);
-            u64::from_be_bytes(bytes)
-        };
+        self.last_bits = scalar.bits(self.take(scalar.bytes)?);
         Ok(self.last_bits)
     }
 
@@ -241,6 +233,9 @@ impl<'a> Reader<'a> {
         let (element, extent, length) = self.array_start(layout)?;
         let size = element.scalar().ok_or_else(|| misfit(layout))?.bytes;
         let length = length.unwrap_or(self.rest().len().div_ceil(size));
+        if length > 0 {
+            self.align(size);
+        }
         let bytes = self.take(length.saturating_mul(size))?;
         self.array_end(element, extent)?;
         Ok(bytes)

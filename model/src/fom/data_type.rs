@@ -31,7 +31,8 @@ pub(crate) enum Shape {
 
 /// How the bits of a basic representation are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Number {
+#[allow(missing_docs)]
+pub enum Number {
     Signed,
     Unsigned,
     Float,
@@ -115,6 +116,14 @@ impl DataType {
         };
         let enumerators = enumerators.iter().map(enumerator).collect();
         Self::new(name, Shape::Enumerated { representation: representation.into(), enumerators })
+    }
+
+    /// An enumeration of 32 bits, or of 64 if a value needs them.
+    #[doc(hidden)]
+    pub fn enumerated_in_least_integer(name: &str, enumerators: &[(&str, i64)]) -> Self {
+        let is_small = enumerators.iter().all(|&(_, value)| i32::try_from(value).is_ok());
+        let representation = if is_small { "HLAinteger32BE" } else { "HLAinteger64BE" };
+        Self::enumerated(name, representation, enumerators)
     }
 
     /// An `HLAfixedArray`.

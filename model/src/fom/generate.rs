@@ -2,6 +2,7 @@
 //! identifier, an escaped string or an escaped doc comment.
 
 mod data_types;
+mod python;
 mod source;
 
 use std::collections::HashMap;
@@ -78,6 +79,45 @@ fn is_management(class: &str) -> bool {
     class.split('.').nth(1) == Some("HLAmanager")
 }
 
+struct GeneratedClass<'a> {
+    position: u32,
+    /// Its name below the root.
+    name: &'a str,
+    /// Its own name, after its parent's if another class has the same.
+    title: String,
+    semantics: Option<&'a str>,
+    /// With those that it inherits, and without the privilege to delete.
+    members: Vec<(&'a Name, &'a (u32, Properties))>,
+}
+
+fn generated_classes(hierarchy: &Hierarchy) -> impl Iterator<Item = GeneratedClass<'_>> {
+    let classes =
+        || (0..).zip(&hierarchy.classes).skip(1).filter(|(_, (name, _))| !is_management(name));
+    let mut namesakes = HashMap::new();
+    classes().for_each(|(_, (name, _))| *namesakes.entry(last_part(name)).or_insert(0) += 1);
+    classes().map(move |(position, (full_name, class))| {
+        let name = full_name.split_once('.').map_or("", |(_, below_root)| below_root);
+        let mut parts: Vec<_> =
+            name.rsplit('.').take(if namesakes[last_part(name)] > 1 { 2 } else { 1 }).collect();
+        parts.reverse();
+        let mut lineage: Vec<_> = hierarchy.lineage(position).collect();
+        lineage.reverse();
+        let members = lineage.into_iter().flat_map(|(_, class)| &class.members);
+        let members = members.filter(|(name, member)| {
+            let is_visible = hierarchy.member(position, name).is_some_and(|it| it.0 == member.0);
+            is_visible && &***name != PRIVILEGE_TO_DELETE
+        });
+        let semantics = class.properties.semantics.as_deref();
+        GeneratedClass {
+            position,
+            name,
+            title: parts.join(" "),
+            semantics,
+            members: members.collect(),
+        }
+    })
+}
+
 impl Generator<'_> {
     fn module(&mut self, name: &str, summary: &str, content: impl FnOnce(&mut Self)) {
         self.source.line("");
@@ -103,18 +143,12 @@ impl Generator<'_> {
         self.source.line(&format!("use ::quartic_rti::{{{derive}, Raw}};"));
         self.source.line("");
         self.source.line("use super::data_types;");
-        let classes =
-            || (0..).zip(&hierarchy.classes).skip(1).filter(|(_, (name, _))| !is_management(name));
-        let mut namesakes = HashMap::new();
-        classes().for_each(|(_, (name, _))| *namesakes.entry(last_part(name)).or_insert(0) += 1);
         let mut scope = Scope::of_types();
-        for (position, (full_name, class)) in classes() {
-            let name = full_name.split_once('.').map_or("", |(_, below_root)| below_root);
-            let mut parts: Vec<_> =
-                name.rsplit('.').take(if namesakes[last_part(name)] > 1 { 2 } else { 1 }).collect();
-            parts.reverse();
+        for GeneratedClass { position, name, title, semantics, members } in
+            generated_classes(hierarchy)
+        {
             self.source.line("");
-            self.source.documentation(class.properties.semantics.as_deref(), "The class", name);
+            self.source.documentation(semantics, "The class", name);
             self.derive(&format!("Clone, Debug, Default, PartialEq, {derive}"));
             let sending = match self.model.interaction_classes.get(position as usize) {
                 Some(class) if derive == "HlaInteraction" => {
@@ -123,20 +157,14 @@ impl Generator<'_> {
                 _ => Vec::new(),
             };
             self.source.attribute([format!("class = {name:?}")].into_iter().chain(sending));
-            let identifier = scope.type_name(&parts.join(" "));
+            let identifier = scope.type_name(&title);
             self.source.open(&format!("pub struct {identifier}"));
-            let mut lineage: Vec<_> = hierarchy.lineage(position).collect();
-            lineage.reverse();
             let mut fields = Scope::default();
-            for (name, member) in lineage.into_iter().flat_map(|(_, class)| &class.members) {
-                let is_visible =
-                    hierarchy.member(position, name).is_some_and(|found| found.0 == member.0);
-                if is_visible && &**name != PRIVILEGE_TO_DELETE {
-                    let field = fields.field_name(name);
-                    self.member(&field, name, member, derive == "HlaObject");
-                    if derive == "HlaObject" && self.first_number_field.is_none() {
-                        self.first_number_field = self.number_field(&identifier, field, &member.1);
-                    }
+            for (name, member) in members {
+                let field = fields.field_name(name);
+                self.member(&field, name, member, derive == "HlaObject");
+                if derive == "HlaObject" && self.first_number_field.is_none() {
+                    self.first_number_field = self.number_field(&identifier, field, &member.1);
                 }
             }
             self.source.close();

@@ -18,6 +18,14 @@ pub struct FlatTable {
     columns: Vec<Column>,
 }
 
+/// One value of a row.
+pub enum Cell {
+    /// It is `null` if the event lacks it.
+    Json(Value),
+    /// A number that JSON has only as text: a large integer, an infinity or NaN.
+    Number(String),
+}
+
 struct Column {
     title: String,
     member: String,
@@ -47,13 +55,25 @@ impl FlatTable {
         Ok(Self { columns })
     }
 
+    pub fn titles(&self) -> impl Iterator<Item = &str> {
+        FIRST_COLUMNS.into_iter().chain(self.columns.iter().map(|column| &*column.title))
+    }
+
     pub fn header(&self) -> String {
-        let titles = self.columns.iter().map(|column| cell(&column.title.as_str().into()));
-        Vec::from_iter(FIRST_COLUMNS.map(String::from).into_iter().chain(titles)).join(",")
+        let quoted = self.titles().skip(FIRST_COLUMNS.len()).map(|title| cell(&title.into()));
+        Vec::from_iter(FIRST_COLUMNS.map(String::from).into_iter().chain(quoted)).join(",")
+    }
+
+    pub(super) fn row(&self, line: &Line) -> Result<String> {
+        let texts = self.cells(line)?.into_iter().map(|value| match value {
+            Cell::Json(value) => cell(&value),
+            Cell::Number(number) => number,
+        });
+        Ok(Vec::from_iter(texts).join(","))
     }
 
     /// A member that the event does not have leaves its cells empty.
-    pub fn row(&self, line: Line) -> Result<String> {
+    pub(super) fn cells(&self, line: &Line) -> Result<Vec<Cell>> {
         let undecoded = &line.undecoded;
         for member in undecoded {
             let number = line.number;
@@ -65,12 +85,12 @@ impl FlatTable {
         let leaves = self.columns.iter().map(|Column { member, leaf, .. }| {
             let value = line.values.get(member).filter(|_| !undecoded.contains(member));
             match value.and_then(|value| value.pointer(&leaf.pointer)) {
-                Some(Value::String(number)) if leaf.is_number => number.clone(),
-                value => cell(value.unwrap_or(&Value::Null)),
+                Some(Value::String(number)) if leaf.is_number => Cell::Number(number.clone()),
+                value => Cell::Json(value.cloned().unwrap_or_default()),
             }
         });
-        let whole = serde_json::to_value(&line)?;
-        let first = FIRST_COLUMNS.map(|column| cell(&whole[column]));
-        Ok(Vec::from_iter(first.into_iter().chain(leaves)).join(","))
+        let whole = serde_json::to_value(line)?;
+        let first = FIRST_COLUMNS.map(|column| Cell::Json(whole[column].clone()));
+        Ok(first.into_iter().chain(leaves).collect())
     }
 }

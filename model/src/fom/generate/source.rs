@@ -129,7 +129,11 @@ pub(super) struct Scope(HashSet<String>);
 
 impl Scope {
     pub fn of_types() -> Self {
-        Self(RESERVED_TYPES.split_whitespace().map(String::from).collect())
+        Self::reserving(RESERVED_TYPES)
+    }
+
+    pub fn reserving(names: &str) -> Self {
+        Self(names.split_whitespace().map(String::from).collect())
     }
 
     pub fn type_name(&mut self, name: &str) -> String {
@@ -153,11 +157,15 @@ impl Scope {
     }
 
     pub fn field_name(&mut self, name: &str) -> String {
+        self.field_name_avoiding(name, KEYWORDS)
+    }
+
+    pub fn field_name_avoiding(&mut self, name: &str, keywords: &str) -> String {
         let identifier =
             words(&name.replace("HLA", "Hla ")).collect::<Vec<_>>().join(" ").to_snake_case();
         if !identifier.starts_with(|first: char| first.is_ascii_alphabetic()) {
             self.unique(format!("field_{identifier}"))
-        } else if KEYWORDS.split_whitespace().any(|keyword| keyword == identifier) {
+        } else if keywords.split_whitespace().any(|keyword| keyword == identifier) {
             self.unique(identifier + "_")
         } else {
             self.unique(identifier)

@@ -1,0 +1,1 @@
+"""The services of a federate, by the standard's groups."""
