@@ -22,6 +22,7 @@ from ._events import (
     NotSaved,
     ObjectClassRelevance,
     Offered,
+    Order,
     ProvideUpdate,
     Receive,
     Reflect,
@@ -34,6 +35,7 @@ from ._events import (
     Saved,
     Scope,
     Synchronized,
+    Transportation,
     Unavailable,
 )
 from ._federate import Federate
@@ -41,7 +43,9 @@ from ._hook import SaveHook
 from ._native import HLA_VERSION, __version__
 from ._objects import Change, Owned, Table
 from ._recording import read_recording
-from ._rti import Federation, Joining, Rti, connect, embedded, join_from_env
+from ._rti import Federation, Joining, Rti, TimeType, connect, embedded, join_from_env
+from ._services.federation import ResignAction
+from ._services.support import Switch
 from .errors import Error
 
 __all__ = [
@@ -68,12 +72,14 @@ __all__ = [
     "NotSaved",
     "ObjectClassRelevance",
     "Offered",
+    "Order",
     "Owned",
     "ProvideUpdate",
     "Receive",
     "Reflect",
     "ReleaseRequested",
     "Remove",
+    "ResignAction",
     "RestoreBegun",
     "Restored",
     "Retract",
@@ -82,8 +88,11 @@ __all__ = [
     "SaveHook",
     "Saved",
     "Scope",
+    "Switch",
     "Synchronized",
     "Table",
+    "TimeType",
+    "Transportation",
     "Unavailable",
     "__version__",
     "blocking",

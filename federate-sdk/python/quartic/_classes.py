@@ -6,7 +6,7 @@ import functools
 import types
 import typing
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, cast
 
 from ._events import Order, Transportation
 from .errors import CouldNotDecode
@@ -29,16 +29,20 @@ class HlaClass:
         transportation: Transportation | None = None,
     ) -> None:
         # A dataclass with slots is made a second time, without these arguments.
-        cls._hla_name = name or vars(cls).get("_hla_name") or _below_parent(cls)
+        cls._hla_name = vars(cls).get("_hla_name") or _below_parent(cls, name or cls.__name__)
         cls._hla_order = order or cls._hla_order
         cls._hla_transportation = transportation or cls._hla_transportation
 
 
-def _below_parent(cls: type[HlaClass]) -> str:
-    parent = cls.__mro__[1]
-    if issubclass(parent, HlaClass) and dataclasses.is_dataclass(parent):
-        return f"{parent._hla_name}.{cls.__name__}"
-    return cls.__name__
+def parent_of(cls: type) -> type[HlaClass] | None:
+    """The dataclass of its superclass. Other bases may stand before that."""
+    classes = (base for base in cls.__mro__[1:] if issubclass(base, HlaClass))
+    return next((base for base in classes if "__dataclass_fields__" in vars(base)), None)
+
+
+def _below_parent(cls: type[HlaClass], name: str) -> str:
+    parent = parent_of(cls)
+    return name if parent is None or "." in name else f"{parent._hla_name}.{name}"
 
 
 class HlaObject(HlaClass):
@@ -161,7 +165,11 @@ def instance_of(cls: type[T], values: Mapping[str, Any]) -> T:
         if value is None and not field.is_optional:
             raise CouldNotDecode(f"{cls.__name__}.{field.name} has no value, and is not optional")
         arguments[field.identifier] = None if value is None else _convert(field.annotation, value)
-    return cls(**arguments)
+    later = {field.name for field in dataclasses.fields(cast(Any, cls)) if not field.init}
+    instance = cls(**{name: value for name, value in arguments.items() if name not in later})
+    for name in later & arguments.keys():
+        object.__setattr__(instance, name, arguments[name])
+    return instance
 
 
 def unalias(annotation: Any) -> Any:
@@ -178,6 +186,13 @@ def is_numpy_array(cls: Any) -> bool:
     return getattr(cls, "__module__", None) == "numpy" and cls.__name__ == "ndarray"
 
 
+def numpy_element(arguments: tuple[Any, ...]) -> str | None:
+    """The name of the element type among the arguments of `ndarray`."""
+    scalars = typing.get_args(arguments[1]) if arguments else ()
+    is_numpys = scalars and getattr(scalars[0], "__module__", None) == "numpy"
+    return scalars[0].__name__ if is_numpys else None
+
+
 def _convert(annotation: Any, value: Any) -> Any:
     annotation = unalias(annotation)
     cls = typing.get_origin(annotation) or annotation
@@ -187,7 +202,8 @@ def _convert(annotation: Any, value: Any) -> Any:
     if is_numpy_array(cls):
         import numpy
 
-        return numpy.asarray(bytearray(value) if isinstance(value, bytes) else value)
+        elements = bytearray(value) if isinstance(value, bytes) else value
+        return numpy.asarray(elements, numpy_element(arguments))
     if cls in (list, tuple):
         elements = value.tolist() if is_numpy_array(type(value)) else value
         if not arguments or arguments[0] in (float, int, str, bool):
@@ -204,9 +220,10 @@ def _convert(annotation: Any, value: Any) -> Any:
     return value
 
 
-def _enumerator(cls: type[enum.Enum], value: str | int) -> enum.Enum:
+def _enumerator(cls: type[enum.Enum], value: str | int) -> enum.Enum | str | int:
+    """One that the `Enum` lacks stays as it came, so that another's value cannot stop a table."""
     named = _find(cls.__members__, value) if isinstance(value, str) else None
-    try:
-        return cls(value) if named is None else named
-    except ValueError:
-        raise CouldNotDecode(f"{cls.__name__} has no member for {value!r}") from None
+    if named is not None:
+        return named
+    named_by_value = (member for member in cls if isinstance(value, str) and member.value == value)
+    return next(named_by_value, value)

@@ -6,7 +6,16 @@ import typing
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from ._classes import HlaClass, HlaObject, fields_of, is_numpy_array, select, unalias
+from ._classes import (
+    HlaClass,
+    HlaObject,
+    fields_of,
+    is_numpy_array,
+    numpy_element,
+    parent_of,
+    select,
+    unalias,
+)
 
 _STANDARD_TYPES = {
     float: "HLAfloat64BE",
@@ -37,16 +46,23 @@ class Declaration:
         self.records: dict[str, list[tuple[str, str]]] = {}
         self.enumerations: dict[str, list[tuple[str, int]]] = {}
         self.classes: dict[str, tuple[bool, str, str, list[tuple[str, str, str, str]]]] = {}
+        self._declarers: dict[tuple[str, str], type] = {}
         for cls in classes:
             if isinstance(cls, str):
                 raise TypeError(f"classes are dataclasses, not names such as {cls!r}")
             self._declare_class(cls)
 
+    def _claim(self, kind: str, name: str, cls: type) -> None:
+        first = self._declarers.setdefault((kind, name), cls)
+        if first is not cls:
+            raise TypeError(f"{first!r} and {cls!r} would both declare the {kind} {name}")
+
     def _declare_class(self, cls: type[HlaClass]) -> None:
         name = select(cls).name
-        parent: Any = cls.__mro__[1]
+        self._claim("class", name, cls)
+        parent = parent_of(cls)
         inherited = set()
-        if issubclass(parent, HlaClass) and name.startswith(f"{parent._hla_name}."):
+        if parent is not None and name.startswith(f"{parent._hla_name}."):
             self._declare_class(parent)
             inherited = {field.name for field in fields_of(parent)}
         members = [
@@ -76,11 +92,11 @@ class Declaration:
         if cls is tuple and len(set(arguments)) == 1:
             return self._array(self._data_type(arguments[0], field), len(arguments))
         if is_numpy_array(cls):
-            scalars = typing.get_args(arguments[1]) if arguments else ()
-            element = _NUMPY_TYPES.get(scalars[0].__name__ if scalars else "float64")
+            element = _NUMPY_TYPES.get(numpy_element(arguments) or "float64")
             if element is not None:
                 return self._array(element, None)
         if isinstance(cls, type) and issubclass(cls, enum.Enum):
+            self._claim("data type", cls.__name__, cls)
             self.enumerations[cls.__name__] = [(member.name, member.value) for member in cls]
             if all(isinstance(member.value, int) for member in cls):
                 return cls.__name__
@@ -101,6 +117,7 @@ class Declaration:
         return name
 
     def _record(self, cls: type) -> str:
+        self._claim("data type", cls.__name__, cls)
         if cls.__name__ not in self.records:
             fields = self.records[cls.__name__] = []
             for field in fields_of(cls):

@@ -1,7 +1,7 @@
 """What comes to a federate unasked. The extension makes these with their fields in order."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, Literal, NamedTuple
 
 from . import _native
 
@@ -21,11 +21,10 @@ class Event:
     """A callback of the RTI. Use `match` to tell its kind."""
 
     __slots__ = ("_native",)
-    __match_args__: ClassVar[tuple[str, ...]]
     _native: _native.Event
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, field) for field in self.__match_args__)
+    def __reduce__(self: Any) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
 
 class Grant(list[Event]):
@@ -36,7 +35,7 @@ class Grant(list[Event]):
     """After `flush_queue`, the time up to which the queue was flushed. Otherwise `time`."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Discover(Event):
     """An object of a subscribed class has become known."""
 
@@ -45,7 +44,7 @@ class Discover(Event):
     producer: int
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class _Message(Event):
     time: float | None
     tag: bytes
@@ -56,7 +55,7 @@ class _Message(Event):
     retraction: Retraction | None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Reflect(_Message):
     """New values of an object's attributes."""
 
@@ -66,7 +65,7 @@ class Reflect(_Message):
     regions: list[dict[str, range]]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Receive(_Message):
     """An interaction. If it is directed, `name` is its object's."""
 
@@ -76,58 +75,58 @@ class Receive(_Message):
     regions: list[dict[str, range]]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Remove(_Message):
     """An object has been deleted."""
 
     name: str
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Retract(Event):
     """A message that has been delivered is taken back."""
 
     retraction: Retraction
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class _Notice(Event):
     name: str
     attributes: list[str]
     tag: bytes
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class ProvideUpdate(_Notice):
     """Another federate asks for these values. An `Owned` object answers by itself."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class ReleaseRequested(_Notice):
     """Another federate wants these attributes. Call `divest_if_wanted` or `deny_release`."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Offered(_Notice):
     """These attributes can be acquired."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class ConfirmationRequested(_Notice):
     """Another federate wants what `begin_divestiture` offered. Call `confirm_divestiture`."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Acquired(_Notice):
     """This federate now owns these attributes."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Unavailable(_Notice):
     """The owner has not released these attributes."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Scope(Event):
     """These attributes have come into scope, or left it."""
 
@@ -136,7 +135,7 @@ class Scope(Event):
     in_scope: bool
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class AttributeRelevance(Event):
     """Whether anyone wants updates of these attributes, and at which rate."""
 
@@ -146,7 +145,7 @@ class AttributeRelevance(Event):
     rate: str | None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class ObjectClassRelevance(Event):
     """Whether anyone subscribes to a published object class."""
 
@@ -154,7 +153,7 @@ class ObjectClassRelevance(Event):
     relevant: bool
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class InteractionRelevance(Event):
     """Whether anyone subscribes to a published interaction class."""
 
@@ -162,7 +161,7 @@ class InteractionRelevance(Event):
     relevant: bool
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Announce(Event):
     """A synchronization point has been registered."""
 
@@ -170,7 +169,7 @@ class Announce(Event):
     tag: bytes
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Synchronized(Event):
     """All have achieved a point. `failed` has those who did so unsuccessfully."""
 
@@ -178,7 +177,7 @@ class Synchronized(Event):
     failed: list[int]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class FederateLost(Event):
     """A federate has gone without resigning, or has failed."""
 
@@ -187,14 +186,14 @@ class FederateLost(Event):
     reason: str
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Restored(Event):
     """The federation is back at a save."""
 
     label: str
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class InitiateSave(Event):
     """A federate that saves by hand is to save its state now."""
 
@@ -202,14 +201,14 @@ class InitiateSave(Event):
     time: float | None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class Saved(Event):
     """A save has succeeded."""
 
     label: str
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class NotSaved(Event):
     """A save has failed."""
 
@@ -218,14 +217,14 @@ class NotSaved(Event):
     cause: str
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class RestoreBegun(Event):
     """A restore has begun."""
 
     label: str
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class InitiateRestore(Event):
     """A federate that saves by hand is to restore its state now. `federate` is its new handle."""
 
@@ -233,7 +232,7 @@ class InitiateRestore(Event):
     federate: int
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, match_args=False)
 class NotRestored(Event):
     """A restore has failed."""
 

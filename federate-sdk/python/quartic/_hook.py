@@ -39,5 +39,8 @@ class PickledState:
             self._entries().clear()
             self._entries().update(saved)
 
+    def release(self) -> None:
+        self._state = {}
+
     def _entries(self) -> dict[str, Any]:
         return self._state if isinstance(self._state, dict) else vars(self._state)

@@ -97,7 +97,9 @@ class Table(Rows[T]):
 
     async def apply(self, events: Event | Iterable[Event]) -> list[Change[T]]:
         """Follows a grant's events, or one event. Give it all that the federate gets."""
-        given = [events] if isinstance(events, Event) else events
+        given = [events] if isinstance(events, Event) else list(events)
+        if not all(hasattr(event, "_native") for event in given):
+            raise TypeError("events: those that a federate returned are needed, and no copies")
         changes: list[Any] = await complete(self._native.apply([event._native for event in given]))
         return [
             Change(kind, name, _value(self._class, values), time, attributes)

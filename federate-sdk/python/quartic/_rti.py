@@ -36,8 +36,11 @@ class _FederateSettings(NamedTuple):
 class Joining:
     """A join. With `async with` the federate resigns at the end. After `await`, call `resign`."""
 
-    def __init__(self, begin: Callable[[], _native.Call], is_launched: bool) -> None:
+    def __init__(
+        self, begin: Callable[[], _native.Call], state: PickledState | None, is_launched: bool
+    ) -> None:
         self._begin = begin
+        self._state = state
         self._is_launched = is_launched
 
     def __await__(self) -> Generator[Any, None, Federate]:
@@ -45,6 +48,7 @@ class Joining:
 
     async def __aenter__(self) -> Federate:
         self._federate = Federate(await complete(self._begin()), self._is_launched)
+        self._federate._state = self._state
         return self._federate
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
@@ -79,7 +83,7 @@ class Federation:
         settings = _FederateSettings(
             federate_type, hook, numpy, self._timeout, observer, saves_by_hand
         )
-        return Joining(lambda: self._native.join(name, settings), is_launched=False)
+        return Joining(lambda: self._native.join(name, settings), hook, is_launched=False)
 
     async def create(self) -> None:
         """Creates the execution, which then outlives its members."""
@@ -184,4 +188,4 @@ def join_from_env(
     federation = _FederationSettings(foms, Declaration(classes), time_type)
     hook = None if state is None else PickledState(state)
     federate = _FederateSettings(federate_type, hook, numpy, timeout)
-    return Joining(lambda: _native.join_from_env(federation, federate), is_launched=True)
+    return Joining(lambda: _native.join_from_env(federation, federate), hook, is_launched=True)

@@ -125,21 +125,20 @@ impl Call {
     fn wait(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
         let mut future = self.take_future(py)?;
         loop {
+            // Signals are checked before each poll, since a result that has been taken must be returned.
+            py.check_signals()?;
             let polled = py.detach(|| {
-                THREAD_WAKER.with(|waker| {
-                    if let ready @ Poll::Ready(_) = poll(&mut future, waker) {
-                        return ready;
-                    }
+                let polled = THREAD_WAKER.with(|waker| poll(&mut future, waker));
+                if polled.is_pending() {
                     thread::park_timeout(SIGNAL_INTERVAL);
-                    poll(&mut future, waker)
-                })
+                }
+                polled
             });
             if let Poll::Ready(outcome) = polled {
                 return finish(py, outcome);
             }
             hook::take_exception()?;
             log::flush_log(py)?;
-            py.check_signals()?;
         }
     }
 

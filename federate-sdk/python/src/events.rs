@@ -50,17 +50,36 @@ pub fn retraction(py: Python<'_>, send: RetractionHandle) -> PyResult<Bound<'_, 
 pub fn of_grant(member: &Arc<Member>, grant: Grant) -> Deferred {
     let member = member.clone();
     Deferred::new(move |py| {
-        let events: PyResult<Vec<_>> = grant.events().map(|it| make(py, &member, it)).collect();
-        let made = instance!(py, Grant(PyList::new(py, events?)?.into_any().unbind()));
-        made.setattr(intern!(py, "time"), grant.time().make(py)?)?;
-        made.setattr(intern!(py, "optimistic_time"), grant.optimistic_time().make(py)?)?;
-        Ok(made.unbind())
+        let mut events = Vec::from(std::mem::take(&mut *member.undelivered.lock()));
+        events.extend(grant.events());
+        deliver(&member, events, |events| {
+            let each = events.iter().map(|event| make(py, &member, event));
+            let list = PyList::new(py, each.collect::<PyResult<Vec<_>>>()?)?;
+            let made = instance!(py, Grant(list.into_any().unbind()));
+            made.setattr(intern!(py, "time"), grant.time().make(py)?)?;
+            made.setattr(intern!(py, "optimistic_time"), grant.optimistic_time().make(py)?)?;
+            Ok(made)
+        })
     })
 }
 
 pub fn of_event(member: &Arc<Member>, event: quartic_rti::Event) -> Deferred {
     let member = member.clone();
-    Deferred::new(move |py| make(py, &member, event).map(Bound::unbind))
+    Deferred::new(move |py| deliver(&member, vec![event], |events| make(py, &member, &events[0])))
+}
+
+/// Converting runs Python code, which Ctrl-C can interrupt. The events then wait for the next call.
+fn deliver<'py>(
+    member: &Member,
+    events: Vec<quartic_rti::Event>,
+    convert: impl FnOnce(&[quartic_rti::Event]) -> PyResult<Bound<'py, PyAny>>,
+) -> PyResult<Py<PyAny>> {
+    let converted = convert(&events);
+    if converted.is_err() {
+        let mut undelivered = member.undelivered.lock();
+        events.into_iter().rev().for_each(|event| undelivered.push_front(event));
+    }
+    converted.map(Bound::unbind)
 }
 
 /// Without its root.
@@ -101,7 +120,7 @@ fn regions<'a>(
 fn make<'py>(
     py: Python<'py>,
     member: &Member,
-    event: quartic_rti::Event,
+    event: &quartic_rti::Event,
 ) -> PyResult<Bound<'py, PyAny>> {
     use quartic_rti::Event::*;
     let name = |object| object_name(member, object);
@@ -184,6 +203,6 @@ fn make<'py>(
         }
         _ => py.import("quartic._events")?.call_method0("Event")?,
     };
-    made.setattr(intern!(py, "_native"), Event(event))?;
+    made.setattr(intern!(py, "_native"), Event(event.clone()))?;
     Ok(made)
 }

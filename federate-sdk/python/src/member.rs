@@ -1,6 +1,6 @@
 //! A joined federate with what Python has set for it, and the way from names to handles.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,8 +12,8 @@ use pyo3::types::{PyBytes, PyDict, PyString};
 use quartic_rti::encoding::Handles;
 use quartic_rti::encoding::untyped::{UntypedBinding, UntypedMember};
 use quartic_rti::{
-    AttributeHandle, Bytes, Error, ErrorKind, Federate, InteractionClassHandle, ObjectClassHandle,
-    ObjectHandle, ObjectModel, Result,
+    AttributeHandle, Bytes, Error, ErrorKind, Event, Federate, InteractionClassHandle,
+    ObjectClassHandle, ObjectHandle, ObjectModel, Result,
 };
 
 use crate::arguments::Selection;
@@ -23,6 +23,8 @@ use crate::values::{Given, Maker, describe, entries};
 
 pub struct Member {
     pub federate: Federate,
+    /// Events that were taken from the federate, but did not reach Python.
+    pub undelivered: Mutex<VecDeque<Event>>,
     timeout: Option<Duration>,
     uses_numpy: bool,
     classes: Mutex<Classes>,
@@ -45,7 +47,7 @@ impl Member {
     pub fn new(federate: Federate, timeout: Option<Duration>, uses_numpy: bool) -> Self {
         federate.keep_object_names();
         let classes = Mutex::new(Classes::new(federate.model()));
-        Self { federate, timeout, uses_numpy, classes }
+        Self { federate, undelivered: Mutex::default(), timeout, uses_numpy, classes }
     }
 
     pub fn call(self: &Arc<Self>, future: Pending) -> Call {

@@ -96,8 +96,18 @@ services! { |member, federate|
     fail(reason: String);
     flush();
     status();
-    next_event() => Ok(of_event(&member, federate.next_event().await?));
-    try_next_event() => Ok(federate.try_next_event().map(|event| of_event(&member, event)));
+    next_event() => {
+        let undelivered = member.undelivered.lock().pop_front();
+        match undelivered {
+            Some(event) => Ok(of_event(&member, event)),
+            None => Ok(of_event(&member, federate.next_event().await?)),
+        }
+    };
+    try_next_event() => {
+        let undelivered = member.undelivered.lock().pop_front();
+        let event = undelivered.or_else(|| federate.try_next_event());
+        Ok(event.map(|event| of_event(&member, event)))
+    };
     meet(label: String, federates: Names) => federate.meet(&label, federates).await;
     await_federates(federates: Names);
     register_synchronization_point(label: String, among: Vec<FederateHandle>, tag: Bytes) =>

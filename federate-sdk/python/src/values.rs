@@ -60,6 +60,12 @@ impl<'py> Given<'py> {
         Ok(fits.then_some(view))
     }
 
+    /// numpy would drop the imaginary part of a complex number, and the mask of an array.
+    fn would_lose_a_part(&self) -> bool {
+        let name = self.0.get_type().name().map(|name| name.to_string()).unwrap_or_default();
+        name.starts_with("complex") || name.starts_with("Masked")
+    }
+
     fn is_list(&self) -> bool {
         self.0.is_instance_of::<PyList>() || self.0.is_instance_of::<PyTuple>()
     }
@@ -73,8 +79,8 @@ impl Source for Given<'_> {
         // An array of one element would pass for that element.
         let is_number = self.0.is_instance_of::<PyFloat>()
             || self.0.is_exact_instance_of::<PyInt>()
-            || (self.truth().is_none() && self.0.len().is_err());
-        self.0.extract().ok().filter(|_| is_number)
+            || (self.truth().is_none() && self.0.len().is_err() && !self.would_lose_a_part());
+        is_number.then(|| self.0.extract().ok())?
     }
 
     fn integer(&self) -> Option<i128> {
@@ -93,6 +99,12 @@ impl Source for Given<'_> {
         }
     }
 
+    fn symbol(&self) -> Option<String> {
+        let is_plain = self.0.is_exact_instance_of::<PyString>();
+        let member = Some(&self.0).filter(|_| !is_plain)?;
+        member.getattr(intern!(self.0.py(), "_name_")).ok()?.extract().ok()
+    }
+
     fn elements(&self) -> Option<Vec<Self>> {
         // Buffers, as numpy's arrays are, have this method. A set or a dict has no order to go by.
         let list = match self.is_list() || self.0.is_instance_of::<PyRange>() {
@@ -106,7 +118,7 @@ impl Source for Given<'_> {
         &self,
         element: Scalar,
     ) -> Option<(usize, impl Iterator<Item = Option<impl AsRef<[u8]>>>)> {
-        if self.is_list() {
+        if self.is_list() || self.would_lose_a_part() {
             return None;
         }
         let view = self.view(element).ok()??;

@@ -176,3 +176,65 @@ def test_generated_dataclasses_carry_every_kind_of_value(tug, radar, buoy, tmp_p
     assert buoys.Buoy.__doc__ == 'A "floating" mark \\ with a lamp.'
     tug.update(buoy, typed)
     assert next_of(radar, quartic.Reflect).values == PLAIN
+
+
+def test_an_enum_goes_by_its_names_and_keeps_what_it_lacks(quartic_blocking_rti):
+    Renumbered = enum.Enum("Renumbered", {"HURRIED": 1, "ASLEEP": 2})
+
+    @dataclass
+    class Report(quartic.HlaInteraction):
+        mood: Mood
+
+    @dataclass
+    class Reading(quartic.HlaInteraction, name="Report"):
+        mood: Renumbered
+
+    harbour = quartic_blocking_rti.federation("harbour", classes=[Report])
+    with harbour.join("tug") as tug, harbour.join("radar") as radar:
+        tug.publish(Report)
+        radar.subscribe(Report)
+        tug.send(Reading(Renumbered.HURRIED))
+        assert radar.decode(next_of(radar, quartic.Receive), Report) == Report(Mood.Hurried)
+        tug.send(Report(Mood.Calm))
+        assert radar.decode(next_of(radar, quartic.Receive), Reading).mood == "Calm"
+        with pytest.raises(errors.CouldNotEncode, match='no enumerator "ASLEEP"'):
+            tug.send(Reading(Renumbered.ASLEEP))
+
+
+def test_dataclasses_keep_their_parents_and_their_fields_types(quartic_blocking_rti):
+    class Noisy:
+        pass
+
+    @dataclass
+    class Signal(quartic.HlaInteraction):
+        samples: NDArray[numpy.float32]
+
+    @dataclass
+    class Echo(Noisy, Signal, name="Return"):
+        count: int = field(init=False, default=0)
+
+    harbour = quartic_blocking_rti.federation("harbour", classes=[Echo])
+    with harbour.join("tug") as tug, harbour.join("radar") as radar:
+        tug.publish(Echo)
+        radar.subscribe(Echo)
+        echo = Echo([1.0])
+        echo.count = 3
+        tug.send(echo)
+        event = next_of(radar, quartic.Receive)
+        heard = radar.decode(event, Echo)
+        assert (event.class_name, heard.count) == ("Signal.Return", 3)
+        assert heard.samples.dtype == numpy.float32
+        masked = numpy.ma.array([1, 2], numpy.float32, mask=[False, True])
+        for samples in [masked, [numpy.complex128(1j)]]:
+            with pytest.raises(errors.CouldNotEncode, match="Samples"):
+                tug.send(Echo(samples))
+
+
+def test_two_types_cannot_declare_one_name(quartic_rti):
+    @dataclass
+    class Report(quartic.HlaInteraction):
+        first: Mood
+        second: enum.Enum("Mood", ["Glad"])
+
+    with pytest.raises(TypeError, match="both declare the data type Mood"):
+        quartic_rti.federation("harbour", classes=[Report])

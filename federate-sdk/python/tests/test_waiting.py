@@ -1,8 +1,10 @@
 """asyncio, threads, signals, forks and the end of the interpreter."""
 
 import asyncio
+import gc
 import logging
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -179,3 +181,31 @@ def test_use_after_a_fork_is_refused_and_harms_nobody():
             print(os.wait()[1], tug.advance_to(3).time)
     """
     assert run_python(source).stdout == "True\nTrue\n0 3.0\n"
+
+
+def test_events_outlast_an_interruption_as_they_are_converted(tug, radar, monkeypatch):
+    def interrupt(*fields):
+        raise KeyboardInterrupt
+
+    tug.start(publish=[Hail], regulating=1)
+    radar.start(subscribe=[Hail], constrained=True)
+    for step in (1, 2, 3):
+        tug.send(Hail(step), at=step)
+    tug.advance_to(3)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(quartic.Receive, "__init__", interrupt)
+        radar.advance_to(2)
+    assert next_of(radar, quartic.Receive).time == 1
+    assert [event.time for event in radar.advance_to(3)] == [2, 3]
+
+
+def test_a_state_that_refers_to_its_federate_is_freed(harbour):
+    class Model:
+        pass
+
+    model = Model()
+    with harbour.join("tug", state=model) as model.tug:
+        reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from .._classes import Class, select
 from .._events import Event
+from .._hook import PickledState
 from ..errors import Error, FederateNotExecutionMember
 from .member import Member
 
@@ -21,6 +22,7 @@ ResignAction = Literal[
 
 class FederationServices(Member):
     _has_resigned = False
+    _state: PickledState | None = None
 
     async def start(
         self,
@@ -54,6 +56,12 @@ class FederationServices(Member):
         except Exception:
             self._has_resigned = had_resigned
             raise
+        self._release_state()
+
+    def _release_state(self) -> None:
+        """The collector cannot see a cycle through the extension, so this breaks it."""
+        if self._state is not None:
+            self._state.release()
 
     async def _leave(self, error: BaseException | None) -> None:
         if self._has_resigned:
@@ -64,6 +72,7 @@ class FederationServices(Member):
         # The user's exception matters more than one that follows from it.
         with contextlib.suppress(Error):
             await self._call("fail", cause.encode(errors="replace").decode())
+        self._release_state()
 
     async def flush(self) -> None:
         """Waits until the RTI has taken all that was sent, and raises if it refused any."""

@@ -62,7 +62,10 @@ class TimeServices(Member):
         return await self._wait("flush_queue", limit)
 
     async def grant(self) -> Grant | None:
-        """Waits for the advance that was cancelled or restored, if there is one."""
+        """Waits for the advance that was cancelled or restored.
+
+        Without one it gives `None`. Test with `is None`, since a grant without events is false too.
+        """
         return await self._call("grant")
 
     async def modify_lookahead(self, lookahead: float) -> None:

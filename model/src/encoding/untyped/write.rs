@@ -24,6 +24,11 @@ pub trait Source: Sized {
 
     fn text(&self) -> Option<Cow<'_, str>>;
 
+    /// Its name, if it is a member of one of the language's own enumerations.
+    fn symbol(&self) -> Option<String> {
+        None
+    }
+
     fn elements(&self) -> Option<Vec<Self>>;
 
     /// The length of an array of exactly such numbers, and their bytes in parts, in this machine's order.
@@ -171,7 +176,17 @@ pub(in crate::encoding) fn enumerator_value(
     let named = || Some(all.enumerators[*all.by_name.get(&*value.text()?)?].1);
     let truth = || value.truth().filter(|_| all.is_boolean()).map(i64::from);
     let numbered = || Some(all.scalar.integer(bits(all.scalar, value)?) as i64);
-    named().or_else(truth).or_else(numbered).ok_or_else(|| match value.text() {
+    let symbol = value.symbol();
+    // A symbol is read by its name, so it is written by its name too, whatever its number.
+    let found = named().or_else(|| match &symbol {
+        Some(symbol) => {
+            let exact = all.by_name.get(symbol.as_str()).map(|&index| &all.enumerators[index]);
+            let alike = || all.enumerators.iter().find(|(name, _)| same_name(name, symbol));
+            exact.or_else(alike).map(|(_, number)| *number)
+        }
+        None => truth().or_else(numbered),
+    });
+    found.ok_or_else(|| match value.text().or(symbol.map(Cow::Owned)) {
         Some(name) => {
             let hint = suggestion(&name, all.enumerators.iter().map(|(name, _)| &**name));
             refusal(format!("{} has no enumerator {name:?}{hint}", layout.name))
