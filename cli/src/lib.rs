@@ -26,6 +26,7 @@ mod run;
 mod saves;
 mod serve;
 mod status;
+mod steer;
 mod web;
 
 use std::ffi::OsString;
@@ -65,6 +66,8 @@ enum Command {
     Export(recording::export::Arguments),
     /// Feed live data into a federation, over HTTP and a WebSocket
     Engine(engine::Arguments),
+    #[command(flatten)]
+    Steer(steer::Command),
     /// Take a federate out of its federation, as if it were lost
     Resign(resign::Arguments),
     /// End a federation execution that has no federates, with the objects that it still holds
@@ -98,6 +101,7 @@ fn run() -> anyhow::Result<ExitCode> {
         Command::Replay(arguments) => recording::replay::run(arguments),
         Command::Export(arguments) => recording::export::run(arguments),
         Command::Engine(arguments) => engine::run(arguments),
+        Command::Steer(command) => steer::run(command),
         Command::Resign(arguments) => resign::run(arguments),
         Command::Destroy(arguments) => destroy::run(arguments),
         Command::Demo(arguments) => demo::run(arguments),

@@ -67,7 +67,7 @@ async fn gather(link: &dyn Link, federation: Option<String>) -> Result<Vec<Statu
     Ok(statuses)
 }
 
-fn status(reply: DirectoryReply) -> Result<Status> {
+pub fn status(reply: DirectoryReply) -> Result<Status> {
     match reply {
         DirectoryReply::Status(status) => Ok(*status),
         _ => bail!("the server did not answer with a status"),
@@ -77,9 +77,11 @@ fn status(reply: DirectoryReply) -> Result<Status> {
 fn describe(status: &Status) -> String {
     let Status { federation, time_type, federates, .. } = status;
     let clock = status.clock.map_or(String::new(), |clock| format!(", clock at {clock}"));
+    let pause = status.paused_at.map_or(String::new(), |time| format!(", paused at {time}"));
     let plural = if federates.len() == 1 { "" } else { "s" };
+    let count = federates.len();
     let mut lines =
-        vec![format!("{federation:?}: {} federate{plural}, {time_type}{clock}", federates.len())];
+        vec![format!("{federation:?}: {count} federate{plural}, {time_type}{clock}{pause}")];
     if !federates.is_empty() {
         lines.extend(table(HEADINGS, federates.iter().map(row)));
     }

@@ -199,6 +199,18 @@ impl Confined {
         Ok(())
     }
 
+    /// A save that cannot be read may be any federation's.
+    fn leave_out_unobservable(&self, reply: &mut DirectoryReply) {
+        let may_observe = |federation: Option<&str>| self.pass.allows(Right::Observe, federation);
+        match reply {
+            DirectoryReply::Federations(listed) => listed.retain(|it| may_observe(Some(&it.name))),
+            DirectoryReply::Saves(saves) => {
+                saves.retain(|save| may_observe(save.as_ref().ok().map(|it| &*it.federation)));
+            }
+            _ => {}
+        }
+    }
+
     /// The RTI's own words for a missing federation name the others.
     fn redact(&self, error: Error, federation: &str) -> Error {
         let is_missing = error.kind() == ErrorKind::FederationExecutionDoesNotExist;
@@ -212,7 +224,7 @@ impl Confined {
 /// The right that a request needs, and where. `None` for one about all federations.
 fn need(request: &DirectoryRequest) -> Option<(Right, &str)> {
     match request {
-        DirectoryRequest::List => None,
+        DirectoryRequest::List | DirectoryRequest::ListAllSaves => None,
         DirectoryRequest::ListMembers(name)
         | DirectoryRequest::Status(name)
         | DirectoryRequest::ListSaves(name)
@@ -230,9 +242,7 @@ impl Link for Confined {
         async move {
             let Some((right, federation)) = need(&request) else {
                 let mut reply = self.link.call(request).await?;
-                if let DirectoryReply::Federations(listed) = &mut reply {
-                    listed.retain(|info| self.pass.allows(Right::Observe, Some(&info.name)));
-                }
+                self.leave_out_unobservable(&mut reply);
                 return Ok(reply);
             };
             self.check(right, federation)?;

@@ -33,6 +33,7 @@ impl Execution {
                 self.saves.request_restore(FederateHandle::RTI, label, &mut self.effects).await?;
                 self.mom.note_saves();
             }
+            Operation::Steer(steering) => self.time.steer(steering, &mut self.effects).await?,
             Operation::Resign(name) => {
                 let federate = self.federate_named(&name).await?;
                 self.lose(federate, "an operator resigned it".into()).await;
@@ -86,7 +87,7 @@ impl Execution {
             }
             weight += object.name.len();
             for attribute in &mut object.attributes {
-                attribute.value = watch.value(handle, attribute.handle);
+                attribute.value = watch.value(handle, attribute.handle, effects.now);
                 let kept = attribute.value.as_ref().and_then(|value| value.bytes.as_ref());
                 weight += ATTRIBUTE_BYTES + kept.map_or(0, |bytes| bytes.len());
                 weight += attribute.owner.as_ref().map_or(0, |owner| owner.len());

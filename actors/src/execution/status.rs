@@ -68,6 +68,7 @@ impl Execution {
         status.federation = self.setup.name.to_string();
         status.time_type = self.setup.timing.time_type;
         status.clock = graph.time.clock;
+        status.paused_at = graph.time.paused_at;
         status.requests = self.requests;
         status.federates = graph
             .federation

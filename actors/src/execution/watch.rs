@@ -1,6 +1,5 @@
 //! The value last sent of each attribute, which an execution keeps only while somebody observes it.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -21,12 +20,26 @@ const OVERHEAD_BYTES: usize = 128;
 #[derive(Default)]
 pub struct Watch {
     until: Duration,
-    values: HashMap<ObjectHandle, BTreeMap<u32, SentValue>>,
+    /// Each object's are in the order of their attributes.
+    values: HashMap<ObjectHandle, Vec<Kept>>,
     bytes: usize,
 }
 
-fn weight(value: &SentValue) -> usize {
-    OVERHEAD_BYTES + value.bytes.as_ref().map_or(0, Bytes::len)
+/// The next value overwrites it in place, so that an update allocates nothing.
+#[derive(Default)]
+struct Kept {
+    attribute: u32,
+    /// Empty if the value was too large. It is a copy, since a value can be a slice of a large frame.
+    bytes: Vec<u8>,
+    length: usize,
+    time: Option<LogicalTime>,
+    accepted: Duration,
+}
+
+impl Kept {
+    fn weight(&self) -> usize {
+        OVERHEAD_BYTES + self.bytes.len()
+    }
 }
 
 impl Watch {
@@ -38,13 +51,25 @@ impl Watch {
         self.values.keys().copied()
     }
 
-    pub fn value(&self, object: ObjectHandle, attribute: AttributeHandle) -> Option<SentValue> {
-        self.values.get(&object)?.get(&attribute.raw()).cloned()
+    pub fn value(
+        &self,
+        object: ObjectHandle,
+        attribute: AttributeHandle,
+        now: Duration,
+    ) -> Option<SentValue> {
+        let all = self.values.get(&object)?;
+        let kept = &all[all.binary_search_by_key(&attribute.raw(), |kept| kept.attribute).ok()?];
+        Some(SentValue {
+            bytes: (kept.bytes.len() == kept.length).then(|| Bytes::copy_from_slice(&kept.bytes)),
+            length: kept.length as u64,
+            time: kept.time,
+            age_seconds: now.saturating_sub(kept.accepted).as_secs_f64(),
+        })
     }
 
     pub fn forget(&mut self, objects: &[ObjectHandle]) {
         for values in objects.iter().filter_map(|object| self.values.remove(object)) {
-            self.bytes -= values.values().map(weight).sum::<usize>();
+            self.bytes -= values.iter().map(Kept::weight).sum::<usize>();
         }
     }
 
@@ -53,17 +78,36 @@ impl Watch {
         *self = Self { until: self.until, ..Self::default() };
     }
 
-    fn keep(&mut self, object: ObjectHandle, values: &Values, time: Option<LogicalTime>) {
-        for (attribute, bytes) in values {
-            let former = self.values.get_mut(&object).and_then(|kept| kept.remove(attribute));
-            self.bytes -= former.as_ref().map_or(0, weight);
-            let Some(room) = KEPT_BYTES.checked_sub(self.bytes + OVERHEAD_BYTES) else { continue };
-            // A copy, since a small value can be a slice of a large frame.
-            let kept =
-                (bytes.len() <= VALUE_BYTES.min(room)).then(|| Bytes::copy_from_slice(bytes));
-            let value = SentValue { bytes: kept, length: bytes.len() as u64, time };
-            self.bytes += weight(&value);
-            self.values.entry(object).or_default().insert(*attribute, value);
+    fn keep(
+        &mut self,
+        object: ObjectHandle,
+        values: &Values,
+        time: Option<LogicalTime>,
+        now: Duration,
+    ) {
+        let all = self.values.entry(object).or_default();
+        for &(attribute, ref bytes) in values {
+            let place = match all.binary_search_by_key(&attribute, |kept| kept.attribute) {
+                Ok(place) => place,
+                Err(_) if self.bytes + OVERHEAD_BYTES > KEPT_BYTES => continue,
+                Err(place) => {
+                    all.insert(place, Kept { attribute, ..Kept::default() });
+                    self.bytes += OVERHEAD_BYTES;
+                    place
+                }
+            };
+            let kept = &mut all[place];
+            if kept.bytes.len() == bytes.len() {
+                kept.bytes.copy_from_slice(bytes);
+            } else {
+                self.bytes -= kept.bytes.len();
+                let fits = bytes.len() <= VALUE_BYTES.min(KEPT_BYTES - self.bytes);
+                kept.bytes = if fits { bytes.to_vec() } else { Vec::new() };
+                self.bytes += kept.bytes.len();
+            }
+            kept.length = bytes.len();
+            kept.time = time;
+            kept.accepted = now;
         }
     }
 }
@@ -87,7 +131,7 @@ impl Execution {
 
         let outcomes = self.batch().outcomes.take().unwrap_or_default();
         for (_, object, values, time) in updates.iter().filter(|(at, ..)| outcomes[*at].is_ok()) {
-            watch.keep(*object, values, *time);
+            watch.keep(*object, values, *time, now);
         }
         self.batch().outcomes = is_followed.then_some(outcomes);
         self.watch = Some(watch);
@@ -106,10 +150,10 @@ mod tests {
         let large = Bytes::from(vec![0; VALUE_BYTES]);
         let objects: Vec<_> = (0..5000).map(ObjectHandle::from_raw).collect();
         for &object in &objects {
-            watch.keep(object, &smallvec![(1, large.clone()), (1, large.clone())], None);
+            watch.keep(object, &smallvec![(1, large.clone()), (1, large.clone())], None, LEASE);
         }
         let kept = |watch: &Watch, at: usize| {
-            watch.value(objects[at], AttributeHandle::from_raw(1)).and_then(|value| value.bytes)
+            watch.value(objects[at], AttributeHandle::from_raw(1), LEASE)?.bytes
         };
         assert!(watch.bytes <= KEPT_BYTES);
         assert_eq!((kept(&watch, 0), kept(&watch, 4999)), (Some(large), None));

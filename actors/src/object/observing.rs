@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use bytes::Bytes;
-use quartic_model::{FederateHandle, ObjectClassHandle, ObjectHandle};
+use quartic_model::{AttributeHandle, FederateHandle, ObjectClassHandle, ObjectHandle};
 use quartic_transport::operation::{ObservedAttribute, ObservedObject, Selection};
 
 use super::Objects;
@@ -12,9 +12,21 @@ use crate::core::effects::Effects;
 
 pub struct ObjectListing {
     pub counts: Vec<(ObjectClassHandle, u64)>,
-    /// Without their values, by class and then oldest first.
+    /// Without their values, by class and then oldest first, after any whose name was searched for.
     pub objects: Vec<(ObjectHandle, ObservedObject)>,
     pub has_more: bool,
+}
+
+/// Those whose names contain `text` in any case. An exact name is first, and then one in another case.
+fn search<'a>(
+    objects: impl Iterator<Item = (ObjectHandle, &'a Instance)>,
+    text: &str,
+) -> Vec<(ObjectHandle, &'a Instance)> {
+    let part = text.to_lowercase();
+    let mut found: Vec<_> =
+        objects.filter(|(_, instance)| instance.name.to_lowercase().contains(&part)).collect();
+    found.sort_by_key(|(_, instance)| (*instance.name != *text, instance.name.len() != text.len()));
+    found
 }
 
 impl Objects {
@@ -27,33 +39,42 @@ impl Objects {
 
     /// Unless it searches names, it costs the classes and the limit, not the number of objects.
     pub(super) fn list_objects(&mut self, selection: Selection, _: &mut Effects) -> ObjectListing {
-        let Selection { classes, name_contains, limit, .. } = selection;
-        let part = name_contains.to_lowercase();
-        let mut selected = (self.registered())
+        let Selection { classes, attributes, name_contains, limit, .. } = selection;
+        let of_classes = (self.registered())
             .filter(|(class, _)| classes.as_ref().is_none_or(|classes| classes.contains(class)))
             .flat_map(|(_, objects)| objects)
             .map(|&object| (object, &self.instances[&object]))
-            .filter(|(_, instance)| instance.deletion.is_none())
-            .filter(|(_, instance)| {
-                part.is_empty() || instance.name.to_lowercase().contains(&part)
-            });
-        let objects = selected.by_ref().take(limit);
+            .filter(|(_, instance)| instance.deletion.is_none());
+        let mut selected: Vec<_> = match name_contains.is_empty() {
+            true => of_classes.take(limit + 1).collect(),
+            false => search(of_classes, &name_contains),
+        };
+        let has_more = selected.len() > limit;
+        selected.truncate(limit);
+        let observe = |(object, instance)| (object, self.observed(object, instance, &attributes));
         ObjectListing {
-            objects: objects.map(|(object, instance)| (object, self.observed(instance))).collect(),
-            has_more: selected.next().is_some(),
+            objects: selected.into_iter().map(observe).collect(),
+            has_more,
             counts: self.registered().map(|(class, all)| (class, all.len() as u64)).collect(),
         }
     }
 
-    fn observed(&self, instance: &Instance) -> ObservedObject {
-        let attributes = instance.attributes.iter().map(|attribute| ObservedAttribute {
+    fn observed(
+        &self,
+        object: ObjectHandle,
+        instance: &Instance,
+        wanted: &Option<BTreeSet<AttributeHandle>>,
+    ) -> ObservedObject {
+        let attributes = (instance.attributes.iter())
+            .filter(|attribute| wanted.as_ref().is_none_or(|it| it.contains(&attribute.handle)));
+        let attributes = attributes.map(|attribute| ObservedAttribute {
             handle: attribute.handle,
             owner: attribute.owner.and_then(|owner| Some(self.members.get(&owner)?.name.clone())),
             value: None,
         });
         let name = instance.name.clone();
         let class = instance.class;
-        ObservedObject { name, class, attributes: attributes.collect() }
+        ObservedObject { handle: Some(object), name, class, attributes: attributes.collect() }
     }
 
     /// Those of these objects that exist no more.

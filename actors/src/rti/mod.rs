@@ -112,9 +112,10 @@ impl Rti {
         })
     }
 
-    async fn list_saves(&self, federation: String) -> Result<DirectoryReply> {
+    async fn list_saves(&self, federation: Option<String>) -> Result<DirectoryReply> {
         let store = self.0.config.store.clone();
-        let listed = self.0.runtime.spawn_blocking(move || store.list_of(&federation)).await;
+        let list = move || store.summaries(federation.as_deref());
+        let listed = self.0.runtime.spawn_blocking(list).await;
         listed.map_err(|_| stopped())?.map(DirectoryReply::Saves).map_err(|error| {
             let message = format!("the saves could not be listed: {error}");
             Error::new(ErrorKind::RTIinternalError, message).with_source(error)
@@ -195,7 +196,8 @@ impl Link for Rti {
                 DirectoryRequest::Operate(name, operation) => {
                     self.execution(name).await?.operate(operation).await
                 }
-                DirectoryRequest::ListSaves(name) => self.list_saves(name).await,
+                DirectoryRequest::ListSaves(name) => self.list_saves(Some(name)).await,
+                DirectoryRequest::ListAllSaves => self.list_saves(None).await,
                 DirectoryRequest::List => {
                     let federations = self.0.directory.list(&mut Effects::default()).await;
                     Ok(DirectoryReply::Federations(federations))

@@ -104,21 +104,26 @@ impl Store {
         Ok(self.files()?.into_iter().map(list).collect())
     }
 
-    /// One federation's saves, in memory too, without reading them whole. A fault names its file.
-    pub(crate) fn list_of(&self, federation: &str) -> io::Result<Vec<Result<SaveSummary, String>>> {
-        let prefix = file::prefix(federation);
+    /// One federation's saves or all, in memory too, without reading them whole. A fault names its
+    /// file.
+    pub(crate) fn summaries(
+        &self,
+        federation: Option<&str>,
+    ) -> io::Result<Vec<Result<SaveSummary, String>>> {
+        let prefix = federation.map_or(String::new(), file::prefix);
         let mut saves = Vec::new();
         let memory = self.memory.lock();
         let later = memory.saves.range(prefix.clone()..);
         for (_, content) in later.take_while(|(name, _)| name.starts_with(&prefix)) {
-            if summary::federation_of(Cursor::new(content)).is_some_and(|it| it == federation) {
+            let owner = summary::federation_of(Cursor::new(content));
+            if federation.is_none() || owner.as_deref() == federation {
                 saves.push(summary::read(Cursor::new(content), content.len() as u64));
             }
         }
         drop(memory);
         for path in self.files()? {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            if name.starts_with(&prefix) && belongs_to(&path, federation) {
+            if name.starts_with(&prefix) && federation.is_none_or(|it| belongs_to(&path, it)) {
                 saves.push(summarize(&path).map_err(|fault| format!("{name} {fault}")));
             }
         }

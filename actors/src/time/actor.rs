@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use quartic_model::{FederateHandle, LogicalTime, Result};
+use quartic_transport::operation::Steering;
 use quartic_transport::{Advance, Message, Reply, TimeRequest};
 
 use super::{Figures, Report, SavedTime, Time};
@@ -30,6 +31,7 @@ manager! {
         AdvanceFor: fn advance_for(federate: FederateHandle, advance: Advance) -> Result<()>;
         Measure: fn figures(federate: FederateHandle) -> Figures;
         RestartClock: fn restart_clock();
+        Steer: fn steer(steering: Steering) -> Result<()>;
         Describe: fn report() -> Report;
     }
 }

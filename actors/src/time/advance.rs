@@ -76,6 +76,7 @@ impl Time {
                 None => goal,
             }
         });
+        let request_need = self.need_before_pause(member, request_need);
         let request_need = self.need_before_stop(slot, request_need);
         // With no regulator to wait for, what is already its past is all that it can be granted.
         let is_past = self.lacks_regulator() && request_need <= member.past;
@@ -93,6 +94,10 @@ impl Time {
     pub(super) fn settle(&mut self, effects: &mut Effects) {
         self.distribute_unordered(effects);
         self.distribute_unfiltered();
+        // A federate that the pause holds has a need only for what is in its queue.
+        if self.pause.is_some() {
+            self.distribute_ordered();
+        }
         let mut ready = std::mem::take(&mut self.ready);
         self.collect_due(&mut ready, effects);
         loop {
@@ -106,6 +111,7 @@ impl Time {
         }
         self.ready = ready;
         self.report_stop(effects);
+        self.follow_hold(effects.now);
         effects.wake_at = self.next_wake(effects.now);
     }
 
@@ -121,6 +127,7 @@ impl Time {
             let safe = self.safe_for(slot, request, galt);
             match request.kind {
                 _ if self.approach_stop(slot, request, safe, effects) => {}
+                _ if self.approach_pause(slot, request, safe, effects) => {}
                 Some(AdvanceKind::FlushQueue) => self.flush(slot, request, safe, effects),
                 _ => self.advance(slot, request, safe, effects),
             }
@@ -177,7 +184,8 @@ impl Time {
         let first = member.queue.first().unwrap_or(Bound::NEVER);
         let optimistic = request.goal.time.min(first.time);
         let clock = self.clock.as_ref().map_or(optimistic, |clock| clock.reading(effects.now));
-        let time = optimistic.min(safe.time).min(clock).max(member.time());
+        let pause = self.pause.unwrap_or(optimistic);
+        let time = optimistic.min(safe.time).min(clock).min(pause).max(member.time());
 
         let federate = member.handle;
         self.release_all(slot, effects);
@@ -193,6 +201,9 @@ impl Time {
         let member = &mut self.members[slot];
         member.spent_advancing +=
             request.map(|it| it.spent_advancing(effects.now)).unwrap_or_default();
+        if granted.time > member.time() {
+            member.at_time_since = effects.now;
+        }
         member.granted = member.granted.max(granted);
         while let Some(heard) = member.rounds_heard.first_entry()
             && *heard.key() < granted.time

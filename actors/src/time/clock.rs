@@ -24,6 +24,8 @@ pub struct Clock {
     first_start: Tick,
     /// When it starts to run, in seconds since the execution was created.
     origin_seconds: Option<f64>,
+    /// Where an operator's pause stops it, unless it has started beyond that.
+    pause: Option<Tick>,
 }
 
 impl Clock {
@@ -39,10 +41,26 @@ impl Clock {
             Ok(ahead) => ahead.as_secs_f64(),
             Err(behind) => -behind.duration().as_secs_f64(),
         });
-        Ok(Self { axis, scale, start, first_start: start, origin_seconds })
+        Ok(Self { axis, scale, start, first_start: start, origin_seconds, pause: None })
     }
 
     pub fn reading(&self, now: Duration) -> Tick {
+        let unpaused = self.unpaused_reading(now);
+        self.pause.map_or(unpaused, |pause| unpaused.min(pause.max(self.start)))
+    }
+
+    /// It never goes back, and does not make up for the time that it has stood still.
+    pub fn stop_at(&mut self, pause: Option<Tick>, now: Duration) {
+        let reading = self.reading(now);
+        let has_stood_still = self.unpaused_reading(now) > reading;
+        let has_passed = pause.is_some_and(|pause| reading > pause.max(self.start));
+        if has_stood_still || has_passed {
+            self.restore(Some(reading), now);
+        }
+        self.pause = pause;
+    }
+
+    fn unpaused_reading(&self, now: Duration) -> Tick {
         let seconds = self.origin_seconds.map_or(0.0, |origin| now.as_secs_f64() - origin);
         self.axis.add(self.start, self.axis.floor(seconds.max(0.0) * self.scale))
     }
@@ -61,6 +79,9 @@ impl Clock {
 
     /// When the clock comes to read `time`, in seconds since the execution was created.
     fn moment(&self, time: Tick) -> Option<f64> {
+        if self.pause.is_some_and(|pause| time > pause.max(self.start)) {
+            return None;
+        }
         let units = self.axis.time(self.axis.subtract(time, self.start)).as_f64();
         Some(self.origin_seconds? + units / self.scale)
     }

@@ -58,6 +58,12 @@ pub struct FederateTime {
     pub timed_since: Duration,
     #[serde(skip)]
     pub spent_advancing: Duration,
+    /// How long it has kept others waiting for a grant since then.
+    #[serde(skip)]
+    pub spent_holding: Duration,
+    /// The wall time at which it came to its logical time.
+    #[serde(skip)]
+    pub at_time_since: Duration,
     /// The serial of the last of its calls that could send something.
     #[serde(default)]
     pub last_send: u64,
@@ -247,6 +253,8 @@ impl FederateTimes {
             sent_by_category: ByCategory::default(),
             timed_since: now,
             spent_advancing: Duration::ZERO,
+            spent_holding: Duration::ZERO,
+            at_time_since: now,
             last_send: 0,
         });
     }

@@ -13,9 +13,11 @@ mod constraint;
 mod delayed;
 mod galt;
 mod held;
+mod holding;
 mod lookahead;
 mod management;
 mod member;
+mod pause;
 mod queue;
 mod regulation;
 mod release;
@@ -36,8 +38,9 @@ use quartic_model::{FederateHandle, Result};
 use quartic_transport::{Limits, Reply, TimeRequest, Timing};
 
 pub use self::actor::TimeManager;
-use self::bound::{Axis, Bound};
+use self::bound::{Axis, Bound, Tick};
 use self::clock::Clock;
+use self::holding::Hold;
 pub use self::management::Figures;
 use self::member::{FederateTimes, Slot};
 pub use self::report::Report;
@@ -77,6 +80,9 @@ pub struct Time {
     queues_checked: usize,
     /// Where constrained federates stop for a timed save.
     stop: Option<Stop>,
+    /// The last time that an operator lets be granted. It is no part of a save.
+    pause: Option<Tick>,
+    hold: Option<Hold>,
 
     /// Messages in timestamp order that are too far ahead for any queue to need them yet.
     ordered: Staging,
@@ -113,6 +119,8 @@ impl Time {
             fullest_queue_bytes: 0,
             queues_checked: 0,
             stop: None,
+            pause: None,
+            hold: None,
             ordered: Staging::default(),
             unordered: Staging::default(),
             unfiltered: Staging::default(),
@@ -137,6 +145,7 @@ impl Time {
         self.end_request(slot);
         self.stop_regulating(slot, effects);
         self.forget_past_of(slot);
+        self.forget_hold_by(slot);
         self.stop.iter_mut().for_each(|stop| stop.remove(slot));
         self.needs.set(slot, Bound::NEVER);
         self.members.remove(slot);
@@ -221,7 +230,7 @@ impl Time {
         Ok(Reply::Done)
     }
 
-    fn reply(&self, time: Option<bound::Tick>) -> Reply {
+    fn reply(&self, time: Option<Tick>) -> Reply {
         Reply::Time(time.map(|time| self.axis.time(time)))
     }
 }

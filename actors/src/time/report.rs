@@ -13,6 +13,7 @@ use crate::core::effects::Effects;
 
 pub struct Report {
     pub clock: Option<LogicalTime>,
+    pub paused_at: Option<LogicalTime>,
     pub members: BTreeMap<FederateHandle, MemberReport>,
     /// The regulating federates, the least stature first.
     pub regulators: Vec<FederateHandle>,
@@ -38,10 +39,12 @@ impl Time {
         let members = self.members.iter().map(|(slot, member)| {
             let (wait, need) = self.wait(slot, member).unzip();
             let holders = regulators.partition_point(|&(stature, _)| Some(stature) < need);
-            (member.handle, MemberReport { status: self.status(slot, member), wait, holders })
+            let status = self.status(slot, member, effects.now);
+            (member.handle, MemberReport { status, wait, holders })
         });
         Report {
             clock: self.clock.as_ref().map(|clock| self.axis.time(clock.reading(effects.now))),
+            paused_at: self.pause.map(|pause| self.axis.time(pause)),
             members: members.collect(),
             regulators: regulators.into_iter().map(|(_, federate)| federate).collect(),
         }
@@ -52,15 +55,19 @@ impl Time {
         let Some(request) = member.request else {
             return Some(((WaitReason::Grant, member.constraining?), Bound::closed(member.time())));
         };
+        let goal = member.goal(request, self.rounds);
+        let is_safe = self.safe_for(slot, request, self.statures.least_except(slot)) >= goal;
+        let is_paused = self.pause_before(member, request).is_some();
         let (reason, need) = match () {
+            () if is_safe && is_paused => (WaitReason::Operator, Bound::FIRST),
             () if self.due.get(slot) != Bound::NEVER => (WaitReason::Clock, Bound::FIRST),
             () if self.lacks_regulator() => (WaitReason::Regulator, Bound::FIRST),
-            () => (WaitReason::Grant, member.goal(request, self.rounds)),
+            () => (WaitReason::Grant, goal),
         };
         Some(((reason, request.since), need))
     }
 
-    fn status(&self, slot: Slot, member: &FederateTime) -> FederateStatus {
+    fn status(&self, slot: Slot, member: &FederateTime, now: Duration) -> FederateStatus {
         let pending = match member.request {
             Some(request) => {
                 let service = request.kind.map_or("enableTimeRegulation", |kind| kind.service());
@@ -70,6 +77,8 @@ impl Time {
         };
         let mut status = FederateStatus::default();
         status.time = self.axis.time(member.time());
+        status.seconds_at_time = now.saturating_sub(member.at_time_since).as_secs_f64();
+        status.holding_seconds = self.spent_holding(slot, now).as_secs_f64();
         status.lookahead = self.query_lookahead(slot).ok().map(|tick| self.axis.time(tick));
         status.constrained = member.constrained;
         status.request = pending.map(|(service, time)| {

@@ -133,7 +133,7 @@ impl Time {
         self.refresh_all(effects);
     }
 
-    fn refresh_all(&mut self, effects: &mut Effects) {
+    pub(super) fn refresh_all(&mut self, effects: &mut Effects) {
         self.due = MinTree::default();
         // A need can depend on whether anyone regulates, which only the first pass establishes.
         let slots: Vec<_> = self.members.iter().map(|(slot, _)| slot).collect();
@@ -234,6 +234,7 @@ impl Time {
         self.needs = Default::default();
         self.paced = Default::default();
         self.stop = Default::default();
+        self.hold = Default::default();
         self.ordered = Default::default();
         self.available_requests = Default::default();
         self.next_message_requests = Default::default();
@@ -241,6 +242,7 @@ impl Time {
         for slot in self.members.iter().map(|(slot, _)| slot).collect::<Vec<_>>() {
             let member = &mut self.members[slot];
             member.timed_since = effects.now;
+            member.at_time_since = effects.now;
             member.constraining = member.constraining.map(|_| effects.now);
             if let Some(request) = &mut member.request {
                 request.since = effects.now;

@@ -1,13 +1,15 @@
-// The page of federates: who holds whom, the timeline, and a row for each.
+// The page of federates: the steering, who holds whom, the timeline, and a row for each.
 
 import { html, show, svg } from "./dom.js";
-import { count, duration, size, time } from "./format.js";
+import { count, difference, duration, isFinal, size, time } from "./format.js";
 import { LONG_SECONDS, holders, reason } from "./holders.js";
-import { attempt, badge, card, confirmed, empty, heading, names, searchBox, table } from "./parts.js";
+import { attempt, badge, card, confirmed, empty, heading, names, searchBox, searched, table } from "./parts.js";
 import { send } from "./server.js";
+import { shares } from "./shares.js";
+import { steering } from "./steering.js";
 import { timeline } from "./timeline.js";
 
-/** @import { Federate, Page, Status } from "./server.js" */
+/** @import { Federate, Page, Status, Time } from "./server.js" */
 /** @import { Holder } from "./holders.js" */
 
 const ROWS = 200;
@@ -33,33 +35,37 @@ export function federatesPage(federation) {
     if (!status) return;
     const { federates } = status;
     const holding = holders(status);
-    const causes = new Set(holding.filter(({ isHeld }) => !isHeld).map(({ name }) => name));
-    const found = federates
-      .filter(({ name }) => name.toLowerCase().includes(search.value.toLowerCase()))
-      .sort((one, other) => +causes.has(other.name) - +causes.has(one.name));
+    const causes = new Set(holding.map(({ name }) => name));
+    const causesFirst = federates.toSorted((one, other) => +causes.has(other.name) - +causes.has(one.name));
+    const found = searched(causesFirst, ({ name }) => [name]);
+    const listed = found.slice(0, ROWS);
     const timed = found.filter(keepsTime);
     const lane = lanes(timed);
-    const rows = found.slice(0, ROWS).map((federate) => [
+    const rows = listed.map((federate) => [
       identity(federate),
       policy(federate),
       keepsTime(federate) ? time(federate.time) : "–",
       keepsTime(federate) && lane(federate),
-      state(federate, causes.has(federate.name)),
+      state(federate, causes),
       federate.queued_messages.toLocaleString("en"),
       federate.unread_bytes > UNREPORTED_BYTES ? size(federate.unread_bytes) : html("span", { class: "faint" }, "< 1 MiB"),
       resignButton(federation, federate, "quiet"),
     ]);
     const chart = timed.length
-      ? timeline(timed.map(({ name }) => name), Math.max(320, body.clientWidth - 42))
+      ? timeline(timed.map(({ name }) => name), Math.max(280, body.clientWidth - 42))
       : empty("Nobody keeps logical time", "Federates that regulate or are constrained appear here.");
     show(
       body,
       figures(status),
+      card("Steering", steering(status)),
       card("Who holds whom", whoHoldsWhom(status, holding)),
+      card("Where the wall time goes", shares(federates)),
       card("Timeline", chart),
       card(
         "Federates",
-        rows.length ? table(HEADINGS, rows) : empty("No federates", search.value ? "None has such a name." : "None has joined."),
+        rows.length
+          ? table(HEADINGS, rows, listed.map(({ name }) => name))
+          : empty("No federates", search.value ? "None has such a name." : "None has joined."),
         found.length > ROWS && html("p", { class: "note" }, `The first ${ROWS} of ${found.length}. Search for others.`),
       ),
     );
@@ -76,13 +82,13 @@ export function federatesPage(federation) {
 
 /** @param {Status} status */
 function figures({ federates, objects, clock }) {
-  const times = federates.filter(keepsTime).map((federate) => federate.time);
+  const times = federates.filter(keepsTime).map((federate) => federate.time).sort(difference);
   const all = [
     ["Federates", time(federates.length)],
     ["Objects", time(objects.reduce((sum, [, number]) => sum + number, 0))],
-    ["Least logical time", times.length ? time(Math.min(...times)) : "–"],
+    ["Least logical time", times.length ? time(times[0]) : "–"],
     clock === null
-      ? ["Greatest logical time", times.length ? time(Math.max(...times)) : "–"]
+      ? ["Greatest logical time", times.length ? time(times[times.length - 1]) : "–"]
       : ["Scaled clock", time(clock)],
   ];
   const items = all.map(([label, value]) => html("div", {}, html("dt", {}, label), html("dd", {}, value)));
@@ -92,15 +98,25 @@ function figures({ federates, objects, clock }) {
 /** @param {Status} status @param {Holder[]} holding */
 function whoHoldsWhom({ federation, federates, deadlock }, holding) {
   const cycle = [...deadlock, deadlock[0]].join(" waits for ");
-  const rows = holding.slice(0, HOLDERS).map(({ name, held, reasons, seconds, isHeld }) => {
+  const rows = holding.slice(0, HOLDERS).map(({ name, holds }) => {
     const joined = federates.find((federate) => federate.name === name);
-    const verdict = !joined ? "has not joined" : isHeld ? "is held itself" : "holds the others";
+    const verdict = joined || name === null ? "holds the others" : "has not joined";
+    const own = joined?.waits.filter(({ seconds }) => seconds >= LONG_SECONDS).map(reason) ?? [];
+    const lines = [...holds].map(([what, { held, seconds }]) =>
+      html("div", { class: "hold" }, names([...held]), html("small", {}, `Waiting for ${what}, for ${duration(seconds)}`)),
+    );
     return html(
       "li",
-      { class: !isHeld && "cause" },
-      html("div", {}, html("strong", {}, html("bdi", {}, name)), badge(verdict, isHeld ? "plain" : "bad")),
-      html("div", {}, names([...held]), html("small", {}, `Waiting for ${[...reasons].join(" and ")}, for ${duration(seconds)}`)),
-      joined && (!isHeld || deadlock.includes(name)) && resignButton(federation, joined, "danger"),
+      { "data-key": JSON.stringify(name) },
+      html(
+        "div",
+        { class: "chips" },
+        html("strong", {}, name === null ? "The operator" : html("bdi", {}, name)),
+        badge(verdict, "bad"),
+        own.length > 0 && html("small", {}, `It waits for ${own.join(" and ")}`),
+      ),
+      html("div", {}, lines),
+      joined && resignButton(federation, joined, "danger"),
     );
   });
   return [
@@ -123,19 +139,20 @@ function policy({ lookahead, constrained, paced }) {
   return html("span", { class: "chips" }, all.map((word) => word && badge(word)));
 }
 
-/** @param {Federate} federate @param {boolean} isCause */
-function state({ waits, dropped_messages: dropped, late_messages, late_requests }, isCause) {
+/** @param {Federate} federate @param {Set<string | null>} causes */
+function state({ name, waits, dropped_messages: dropped, late_messages, late_requests }, causes) {
   const late = late_messages + late_requests;
   const long = waits.filter(({ seconds }) => seconds >= LONG_SECONDS);
   const waiting = long.map((wait) => {
     const all = [...wait.held_by, ...(wait.held_by_others ? [`${wait.held_by_others} more`] : [])];
     const title = `For ${duration(wait.seconds)}${all.length ? `, held by ${all.join(", ")}` : ""}`;
-    return html("span", { title }, badge(`waits for ${reason(wait)}`, wait.held_by.length ? "warning" : "plain"));
+    const tone = wait.held_by.some((holder) => causes.has(holder)) ? "warning" : "plain";
+    return html("span", { title }, badge(`waits for ${reason(wait)}`, tone));
   });
   return html(
     "span",
     { class: "chips" },
-    isCause ? badge("holds the others", "bad") : long.length === 0 && html("span", { class: "faint" }, "not held"),
+    causes.has(name) ? badge("holds the others", "bad") : long.length === 0 && html("span", { class: "faint" }, "not held"),
     waiting,
     dropped > 0 && badge(`${time(dropped)} dropped`, "warning"),
     late > 0 && badge(count(late, "missed deadline"), "warning"),
@@ -147,17 +164,18 @@ function state({ waits, dropped_messages: dropped, late_messages, late_requests 
  * @param {Federate[]} all
  */
 function lanes(all) {
-  const reach = all.flatMap((one) => [one.time, one.time + (one.lookahead ?? 0), one.request?.time ?? one.time]);
-  const finite = reach.filter((value) => Math.abs(value) < 2 ** 63);
-  const [least, most] = [Math.min(...finite), Math.max(...finite)];
-  const x = (/** @type {number} */ value) => 6 + (LANE - 12) * Math.min(1, (value - least) / (most - least) || 0);
+  const finite = all.flatMap((one) => [one.time, one.request?.time ?? one.time]).filter((value) => !isFinal(value));
+  const least = finite.toSorted(difference).at(0) ?? 0;
+  const bounds = all.filter((one) => !isFinal(one.time)).map((one) => difference(one.time, least) + Number(one.lookahead));
+  const width = Math.max(...bounds, ...finite.map((value) => difference(value, least)));
+  const x = (/** @type {Time} */ value, further = 0) => 6 + (LANE - 12) * Math.min(1, (difference(value, least) + further) / width || 0);
   return (/** @type {Federate} */ { time: now, lookahead, request }) => {
     const words = [lookahead !== null && `lookahead ${time(lookahead)}`, request && `asks ${time(request.time)}`];
     const picture = svg(
       "svg",
       { width: LANE, height: 14 },
       svg("line", { x1: 0, x2: LANE, y1: 7, y2: 7 }),
-      svg("rect", { x: x(now), y: 3, rx: 2, height: 8, width: x(now + (lookahead ?? 0)) - x(now) }),
+      svg("rect", { x: x(now), y: 3, rx: 2, height: 8, width: x(now, Number(lookahead)) - x(now) }),
       svg("circle", { cx: x(now), cy: 7, r: 4 }),
       request && svg("circle", { class: "request", cx: x(request.time), cy: 7, r: 4 }),
     );

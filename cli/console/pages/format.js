@@ -1,8 +1,23 @@
 // Numbers and names as people read them.
 
-/** A logical time, without the noise of binary fractions. @param {number} value */
+/** @import { Time } from "./server.js" */
+
+/** Whether it is the greatest time of its type. @param {Time} value */
+export function isFinal(value) {
+  return value === "9223372036854775807" || value === Number.MAX_VALUE;
+}
+
+/** How much later one time is than another. Large integers are not rounded first. @param {Time} one @param {Time} other */
+export function difference(one, other) {
+  if (typeof one === "number" && typeof other === "number") return one - other;
+  return Number(BigInt(one) - BigInt(other));
+}
+
+/** A logical time: an integer exactly, and a float without the noise of binary fractions. @param {Time} value */
 export function time(value) {
-  if (Math.abs(value) >= 2 ** 63) return "end of time";
+  if (isFinal(value)) return "end of time";
+  if (typeof value === "string") return BigInt(value).toLocaleString("en");
+  if (value >= 1e21) return value.toExponential();
   const digits = Math.abs(value) >= 1 ? { maximumFractionDigits: 6 } : { maximumSignificantDigits: 6 };
   return value.toLocaleString("en", digits);
 }
@@ -32,10 +47,10 @@ export function shortName(name) {
 }
 
 /** @param {{latitude: number, longitude: number}} place */
-export function coordinates({ latitude, longitude }) {
+export function coordinates({ latitude, longitude }, digits = 3) {
   const east = longitude - 360 * Math.round(longitude / 360);
-  const north = `${Math.abs(latitude).toFixed(3)}° ${latitude < 0 ? "S" : "N"}`;
-  return `${north}, ${Math.abs(east).toFixed(3)}° ${east < 0 ? "W" : "E"}`;
+  const north = `${Math.abs(latitude).toFixed(digits)}° ${latitude < 0 ? "S" : "N"}`;
+  return `${north}, ${Math.abs(east).toFixed(digits)}° ${east < 0 ? "W" : "E"}`;
 }
 
 /** The round step next above this one: 1, 2 or 5 times a power of ten. @param {number} least */

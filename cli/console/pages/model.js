@@ -1,8 +1,9 @@
 // The page of the object model: its classes as trees, and its data types.
 
+import { amend, changed, go, settings } from "./address.js";
 import { html, show } from "./dom.js";
 import { shortName } from "./format.js";
-import { badge, card, empty, heading, searchBox, table } from "./parts.js";
+import { badge, card, empty, heading, searchBox, searched, table } from "./parts.js";
 import { get } from "./server.js";
 
 /** @import { Page } from "./server.js" */
@@ -16,38 +17,51 @@ const SECTIONS = [
   ["dimensions", "Dimensions"],
 ];
 
+/** Its attributes, parameters, fields or enumerators. @param {Entry} entry @returns {Entry[]} */
+function membersOf({ attributes, parameters, fields, discriminant, alternatives, enumerators }) {
+  return attributes ?? parameters ?? fields ?? enumerators ?? (alternatives ? [discriminant, ...alternatives] : []);
+}
+
+/** @param {Entry} entry */
+function isStandard({ name }) {
+  return shortName(name).startsWith("HLA");
+}
+
+function currentSection() {
+  return SECTIONS.find(([key]) => key === settings().section)?.[0] ?? SECTIONS[0][0];
+}
+
 /** @param {string} federation @returns {Page} */
 export function modelPage(federation) {
   const [tabs, list, detail] = [html("div", { class: "tabs" }), html("div", { class: "card list" }), html("div")];
-  const search = searchBox("Find a name or a member", render);
-  const standard = html("input", { type: "checkbox", onchange: render });
+  const search = searchBox("Find a name or a member", () => {
+    amend({ name: undefined });
+    render();
+  });
+  /** @type {HTMLInputElement} */
+  const standard = html("input", { type: "checkbox", onchange: () => go({ standard: standard.checked ? "yes" : undefined }) });
   /** @type {Record<string, Entry[]>} */
   let model = {};
-  let [section, chosen, loaded] = [SECTIONS[0][0], "", ""];
+  let loaded = "";
+  let rendered = "";
 
-  /** @param {string} key @param {string} name */
-  function choose(key, name) {
-    [section, chosen] = [key, name];
-    render();
-  }
-
-  /** @param {string} key */
+  /** A FOM can add members to the standard's classes, and a search looks at the roots too. @param {string} key */
   function entries(key) {
-    const part = search.value.toLowerCase();
-    const fits = (/** @type {Entry} */ entry) =>
-      [entry, ...(entry.attributes ?? entry.parameters ?? entry.fields ?? [])].some(({ name }) => name.toLowerCase().includes(part));
-    return (model[key] ?? []).filter((entry) => (standard.checked || !shortName(entry.name).startsWith("HLA")) && fits(entry));
+    const isSearchedRoot = (/** @type {Entry} */ { name }) => search.value && /^HLA(object|interaction)Root$/.test(name);
+    const isOwn = (/** @type {Entry} */ entry) => !isStandard(entry) || (key.endsWith("classes") && !membersOf(entry).every(isStandard));
+    const shown = (model[key] ?? []).filter((entry) => standard.checked || isOwn(entry) || isSearchedRoot(entry));
+    return searched(shown, (entry) => [entry.name, shortName(entry.name), ...membersOf(entry).map(({ name }) => name)]);
   }
 
   /** @param {string | null} name */
   function typeLink(name) {
-    if (!model.data_types.some((type) => type.name === name)) return html("span", { class: "faint" }, name ?? "none");
-    return html("button", { class: "link", onclick: () => choose("data_types", name ?? "") }, name);
+    if (name === null || !model.data_types.some((type) => type.name === name)) return html("span", { class: "faint" }, name ?? "none");
+    return html("a", { class: "link", href: changed({ section: "data_types", name, search: undefined }) }, name);
   }
 
   /** A class's members, with those that it inherits last. @param {Entry} entry */
   function describeClass(entry) {
-    const lineage = model[section].filter(({ name }) => `${entry.name}.`.startsWith(`${name}.`)).reverse();
+    const lineage = model[currentSection()].filter(({ name }) => `${entry.name}.`.startsWith(`${name}.`)).reverse();
     const isObject = "attributes" in entry;
     const rows = lineage.flatMap((owner) =>
       (owner.attributes ?? owner.parameters).map((/** @type {Entry} */ member) => [
@@ -74,34 +88,42 @@ export function modelPage(federation) {
     /** @type {Entry[] | undefined} */
     const members = fields ?? (alternatives && [discriminant, ...alternatives]);
     const rows = members?.map((member) => [html("strong", {}, member.name), typeLink(member.data_type), member.enumerators?.toString()]);
+    /** @type {Entry[]} */
+    const all = enumerators ?? [];
+    const foundFirst = new Set([...searched(all, ({ name }) => [name]), ...all]);
     return [
       html("dl", { class: "record subtitle" }, record),
       rows && table(["Field", "Data type", alternatives ? "When" : ""], rows),
-      enumerators && table(["Enumerator", "#Value"], enumerators.map((/** @type {Entry} */ one) => [one.name, one.values])),
+      enumerators && table(["Enumerator", "#Value"], [...foundFirst].map((one) => [one.name, one.values])),
     ];
   }
 
   function render() {
+    rendered = location.hash;
+    standard.checked = settings().standard !== undefined;
+    const section = currentSection();
     const shown = entries(section);
-    const entry = model[section]?.find(({ name }) => name === chosen) ?? shown.at(0);
+    const entry = model[section]?.find(({ name }) => name === settings().name) ?? shown.at(0);
     const isTree = section.endsWith("classes");
-    const buttons = SECTIONS.map(([key, title]) =>
-      html("button", { "aria-current": key === section && "true", onclick: () => choose(key, "") }, title, badge(`${entries(key).length}`)),
-    );
-    const items = shown.map(({ name }) => {
-      const depth = isTree && !search.value ? name.split(".").length - (standard.checked ? 1 : 2) : 0;
-      const item = { "aria-current": name === entry?.name && "true", onclick: () => choose(section, name) };
-      const indents = Array.from({ length: depth }, () => html("i", { class: "indent" }));
-      return html("button", item, html("span", {}, indents, isTree ? shortName(name) : name));
+    const links = SECTIONS.map(([key, title]) => {
+      const link = { href: changed({ section: key, name: undefined }), "data-key": key, "aria-current": key === section && "true" };
+      return html("a", link, title, badge(`${entries(key).length}`));
     });
-    show(tabs, buttons);
+    const depthOf = (/** @type {Entry} */ { name }) => (isTree && !search.value ? name.split(".").length : 0);
+    const top = Math.min(...shown.map(depthOf));
+    const items = shown.map((one) => {
+      const link = { href: changed({ name: one.name }), "data-key": one.name, "aria-current": one === entry && "true" };
+      const indents = Array.from({ length: depthOf(one) - top }, () => html("i", { class: "indent" }));
+      return html("a", link, html("span", {}, indents, isTree ? shortName(one.name) : one.name));
+    });
+    show(tabs, links);
     show(list, items);
     list.hidden = items.length === 0;
     show(
       detail,
       entry
         ? card(isTree ? shortName(entry.name) : entry.name, isTree ? describeClass(entry) : describeOther(entry))
-        : empty("Nothing here", search.value ? "No name fits the search." : "The model declares none of its own."),
+        : empty("Nothing here", search.value ? "No name in this section fits the search." : "The model declares none of its own."),
     );
   }
 
@@ -112,8 +134,9 @@ export function modelPage(federation) {
       html("div", { class: "split" }, list, detail),
     ],
     async update({ edition }) {
-      if (edition === loaded) return;
-      [model, loaded] = [await get("model", { federation }), edition];
+      if (edition === loaded && location.hash === rendered) return;
+      if (edition !== loaded) model = await get("model", { federation });
+      loaded = edition;
       render();
     },
   };

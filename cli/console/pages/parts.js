@@ -1,5 +1,6 @@
 // The parts that pages are made of.
 
+import { amend, settings } from "./address.js";
 import { html } from "./dom.js";
 
 /** @import { Child } from "./dom.js" */
@@ -15,7 +16,7 @@ export function heading(title, ...tools) {
 
 /** @param {string} title @param {Child[]} content */
 export function card(title, ...content) {
-  return html("section", { class: "card", "aria-label": title }, html("h2", {}, title), ...content);
+  return html("section", { class: "card", "aria-label": title, "data-key": title }, html("h2", {}, title), ...content);
 }
 
 /** @param {string} title @param {Child[]} advice */
@@ -39,18 +40,41 @@ export function names(all, limit = 12, unnamed = 0) {
 /**
  * A heading that starts with `#` is that of a column of numbers.
  * @param {string[]} headings @param {Child[][]} rows
+ * @param {string[]} keys What each row is about, so that the focus stays with that.
  */
-export function table(headings, rows) {
+export function table(headings, rows, keys = []) {
   const align = (/** @type {number} */ at) => ({ class: headings[at].startsWith("#") && "number" });
   const head = headings.map((text, at) => html("th", align(at), text.replace(/^#/, "")));
-  const body = rows.map((row) => html("tr", {}, row.map((cell, at) => html("td", align(at), cell))));
+  const body = rows.map((row, index) => html("tr", { "data-key": keys[index] }, row.map((cell, at) => html("td", align(at), cell))));
   const whole = html("table", {}, html("thead", {}, html("tr", {}, head)), html("tbody", {}, body));
   return html("div", { class: "scroll" }, whole);
 }
 
-/** @param {string} label @param {() => unknown} oninput */
-export function searchBox(label, oninput) {
-  return html("input", { type: "search", placeholder: label, "aria-label": label, oninput });
+/** Its text is the address's `search`. @param {string} label @param {() => unknown} onsearch */
+export function searchBox(label, onsearch) {
+  const oninput = () => {
+    amend({ search: box.value || undefined });
+    onsearch();
+  };
+  const box = html("input", { type: "search", placeholder: label, "aria-label": label, value: settings().search, oninput });
+  return box;
+}
+
+/**
+ * Those with a name that contains the address's search in any case, and exact names first.
+ * @template Item @param {Item[]} items @param {(item: Item) => string[]} namesOf
+ */
+export function searched(items, namesOf) {
+  const { search } = settings();
+  if (!search) return items;
+  const part = search.toLowerCase();
+  const rank = (/** @type {Item} */ item) => {
+    const all = namesOf(item);
+    const lower = all.map((name) => name.toLowerCase());
+    return [all.includes(search), lower.includes(part), lower.some((name) => name.includes(part))].indexOf(true);
+  };
+  const ranked = items.map((item) => ({ item, rank: rank(item) })).filter(({ rank }) => rank >= 0);
+  return ranked.sort((one, other) => one.rank - other.rank).map(({ item }) => item);
 }
 
 /** Does what the user has asked, and says how it went. @param {() => Promise<string>} action */

@@ -1,6 +1,9 @@
 // What the server answers, and how it is asked.
 
 /**
+ * An integer from 2^53 up is a string of digits.
+ * @typedef {number | string} Time
+ *
  * @typedef {object} Wait
  * @property {string | Record<string, string>} reason
  * @property {string[]} held_by
@@ -10,11 +13,13 @@
  * @typedef {object} Federate
  * @property {string} name
  * @property {string} federate_type
- * @property {number} time
- * @property {number | null} lookahead
+ * @property {Time} time
+ * @property {number} seconds_at_time
+ * @property {number} holding_seconds
+ * @property {Time | null} lookahead
  * @property {boolean} constrained
  * @property {boolean} paced
- * @property {{service: string, time: number} | null} request
+ * @property {{service: string, time: Time} | null} request
  * @property {number} queued_messages
  * @property {number} unread_bytes
  * @property {number} dropped_messages
@@ -24,13 +29,15 @@
  *
  * @typedef {object} Saving
  * @property {{label: string, is_restore: boolean, missing: string[]} | null} in_progress
- * @property {[string, number] | null} scheduled
+ * @property {[string, Time] | null} scheduled
  * @property {number} ended
  * @property {{label: string, failure: string | null} | null} last
+ * @property {{label: string, failure: string | null} | null} last_restore
  *
  * @typedef {object} Status
  * @property {string} federation
- * @property {number | null} clock
+ * @property {Time | null} clock
+ * @property {Time | null} paused_at
  * @property {Federate[]} federates
  * @property {{label: string, missing: string[], missing_others: number}[]} synchronization_points
  * @property {string[]} deadlock
@@ -41,43 +48,56 @@
  * @typedef {object} Page
  * @property {Node[]} nodes
  * @property {(status: Status) => void | Promise<void>} update
+ * @property {() => Promise<void>} [updateWithoutFederation]
  * @property {() => void} [close]
  */
 
 const PATIENCE_MS = 30_000;
 
 /** The server has answered, with this cause. */
-export class Refusal extends Error {}
+export class Refusal extends Error {
+  /** @param {string} cause @param {number} status */
+  constructor(cause, status) {
+    super(cause);
+    this.status = status;
+  }
+}
 
-/** @param {string} path @param {RequestInit} request @returns {Promise<any>} */
-async function ask(path, request) {
+/** The text of an answer. @param {string} path @param {RequestInit} request */
+export async function ask(path, request = { cache: "no-store" }) {
   // Unlike the page's own address, this one never holds a password, which fetch would refuse.
   const address = new URL(`api/${path}`, location.origin + location.pathname);
   const answer = await fetch(address, { ...request, signal: AbortSignal.timeout(PATIENCE_MS) });
   const text = await answer.text();
-  if (!answer.ok) throw new Refusal(JSON.parse(text).error);
-  return text ? JSON.parse(text) : null;
+  if (!answer.ok) throw new Refusal(JSON.parse(text).error, answer.status);
+  return text;
 }
 
 /** @param {string} path @param {Record<string, string>} query */
-export function get(path, query = {}) {
-  return ask(`${path}?${new URLSearchParams(query)}`, { cache: "no-store" });
+export async function get(path, query = {}) {
+  return JSON.parse(await ask(`${path}?${new URLSearchParams(query)}`));
 }
 
 /** @param {string} path @param {object} body */
-export function send(path, body, method = "POST") {
-  const headers = { "content-type": "application/json" };
-  return ask(path, { method, headers, body: JSON.stringify(body) });
+export async function send(path, body, method = "POST") {
+  await ask(path, { method, headers: { "content-type": "application/json" }, body: JSON.stringify(body) });
 }
 
 /**
- * Repeats `work` with a pause after each time, so that requests never pile up. Returns what stops it.
- * @param {number} milliseconds @param {() => Promise<void>} work
+ * Repeats `work` with a pause after each time, so that requests never pile up. It can ask for a
+ * longer pause. Returns what stops it.
+ * @param {number} milliseconds @param {() => Promise<number | void>} work
  */
 export function repeat(milliseconds, work) {
   let isStopped = false;
-  const turn = () => {
-    if (!isStopped) work().finally(() => setTimeout(turn, milliseconds));
+  const turn = async () => {
+    if (isStopped) return;
+    let pause = milliseconds;
+    try {
+      pause = Math.max(pause, (await work()) ?? 0);
+    } finally {
+      setTimeout(turn, pause);
+    }
   };
   turn();
   return () => void (isStopped = true);

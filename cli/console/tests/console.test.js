@@ -4,13 +4,11 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { fileURLToPath } from "node:url";
-import { Stage } from "./stage.js";
+import { ANY, Stage, fixture, user } from "./stage.js";
 
-const ANY = "127.0.0.1:0";
 const PATIENCE_MS = 30_000;
 const MARKUP = "<img src=x onerror=alert(1)>";
-const FOM = fileURLToPath(new URL("sky.xml", import.meta.url));
+const FOM = fixture("sky.xml");
 
 const stage = new Stage();
 after(() => stage.end());
@@ -18,17 +16,13 @@ const server = await stage.start(["serve", "--listen", ANY, "--console", "off", 
 const engine = ["engine", "--fom", FOM, "--federation", "sky", "--rti", server.said.listening, "--proxy", ANY];
 const { said } = await stage.start([...engine, "--console", ANY], ["console", "proxy"]);
 const { page, faults } = await stage.open(said.console);
-
-/** @param {string} name */
-const visit = (name) => page.getByRole("link", { name, exact: true }).click();
-/** @param {string} name */
-const press = (name) => page.getByRole("button", { name, exact: true }).click();
+const { visit, press } = user(page);
 
 /** Waits until the jet's longitude in the list has grown, and its arrowhead is drawn further right. */
 async function seeTheJetMove() {
   const look = () => {
     const canvas = /** @type {HTMLCanvasElement} */ (document.querySelector("canvas[aria-label=Map]"));
-    const row = [...document.querySelectorAll(".tracks button")].find((one) => one.textContent?.includes("Jet"));
+    const row = [...document.querySelectorAll(".tracks a")].find((one) => one.textContent?.includes("Jet"));
     const dot = row?.querySelector(".dot");
     if (!row || !dot) return { longitude: NaN, pixel: NaN };
     const copy = /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(canvas.width, canvas.height).getContext("2d"));
@@ -69,7 +63,7 @@ test("a drawn scenario runs, and its track moves on the map", async () => {
   await map.click({ position: { x: 300, y: 430 } });
   await map.click({ position: { x: 700, y: 420 } });
   await press("Done");
-  await page.getByLabel("Name").fill(MARKUP);
+  await page.getByLabel("Name", { exact: true }).fill(MARKUP);
   await page.getByLabel("Class").selectOption({ label: "Radar" });
   await press("Draw");
   await map.click({ position: { x: 450, y: 300 } });
@@ -111,7 +105,7 @@ test("names and values stay text on every page", async () => {
   await page.getByRole("region", { name: "Federates" }).waitFor();
   await staysText();
   await visit("Objects");
-  await press("other Jet");
+  await visit("other Jet");
   await page.getByRole("region", { name: "other" }).getByRole("cell", { name: MARKUP }).waitFor();
   await staysText();
 });
@@ -124,8 +118,8 @@ test("a federate that keeps up shows no figure for what it has not read", async 
 
 test("the object model leads from a class to its data types", async () => {
   await visit("Object model");
-  await press("Radar");
-  await press("Place");
+  await visit("Radar");
+  await visit("Place");
   await page.getByRole("cell", { name: "Longitude" }).waitFor();
 });
 

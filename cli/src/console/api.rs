@@ -1,36 +1,53 @@
 //! What the pages ask, in JSON. Names travel in queries and bodies, since a path cannot hold all.
 
-use std::collections::HashMap;
-
 use axum::extract::Query;
 use axum::http::StatusCode;
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use humantime::format_rfc3339_seconds;
-use quartic_model::encoding::JsonCodec;
-use quartic_transport::operation::{ObservedObject, Operation, Selection, SentValue};
+use quartic_transport::operation::{Operation, Selection, Steering};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Number, Value, json};
 
-use super::observer::{Model, Observer};
+use super::observer::Observer;
+use super::{map, objects, saves};
+use crate::steer::logical_time;
 use crate::web::Problem;
 
-/// The most objects in the list, and on the map.
-const LISTED: usize = 200;
-const MAPPED: usize = 5000;
+/// The greatest integer that a page reads exactly.
+const EXACT: u128 = (1 << 53) - 1;
 
-type Answer = Result<Json<Value>, Problem>;
+pub type Answer = Result<Json<Value>, Problem>;
 
 pub fn routes() -> Router<Observer> {
     Router::new()
         .route("/federations", get(federations))
         .route("/status", get(status))
         .route("/model", get(model))
-        .route("/objects", get(objects))
-        .route("/map", get(map))
-        .route("/saves", get(saves).post(save))
+        .route("/objects", get(objects::list))
+        .route("/map", get(map::changes))
+        .route("/saves", get(saves::list).post(saves::save))
+        .route("/restore", post(saves::restore))
         .route("/resign", post(resign))
         .route("/request-values", post(request_values))
+        .route("/steer", post(steer))
+}
+
+/// An answer with a string of digits for each integer that a page would round.
+pub fn exact(mut answer: Value) -> Json<Value> {
+    let mut unvisited = vec![&mut answer];
+    while let Some(value) = unvisited.pop() {
+        match value {
+            Value::Array(elements) => unvisited.extend(elements),
+            Value::Object(fields) => unvisited.extend(fields.values_mut()),
+            other => {
+                let integer = other.as_number().and_then(Number::as_i128);
+                if let Some(large) = integer.filter(|integer| integer.unsigned_abs() > EXACT) {
+                    *other = large.to_string().into();
+                }
+            }
+        }
+    }
+    Json(answer)
 }
 
 #[derive(Deserialize)]
@@ -53,117 +70,14 @@ async fn status(
     status["objects"] = counts.collect();
     status["saving"] = json!(observation.saving);
     status["edition"] = format!("{:?}", observation.edition).into();
-    Ok(Json(status))
+    Ok(exact(status))
 }
 
 async fn model(
     observer: Observer,
     Query(FederationQuery { federation }): Query<FederationQuery>,
 ) -> Answer {
-    Ok(Json(observer.model(&federation).await?.json.clone()))
-}
-
-#[derive(Deserialize)]
-struct Search {
-    federation: String,
-    class: Option<String>,
-    #[serde(default)]
-    name: String,
-}
-
-async fn objects(observer: Observer, Query(search): Query<Search>) -> Answer {
-    let Search { federation, class, name } = search;
-    let mut selection = Selection { name_contains: name, limit: LISTED, ..Selection::default() };
-    if let Some(class) = class {
-        let class = observer.model(&federation).await?.classes.object_class_handle(&class)?;
-        selection.classes = Some(vec![class]);
-    }
-    let (model, observation) = observer.observe(&federation, selection).await?;
-    let objects: Value = observation.objects.iter().map(|one| describe(one, &model)).collect();
-    Ok(Json(json!({ "objects": objects, "has_more": observation.has_more })))
-}
-
-fn describe(object: &ObservedObject, model: &Model) -> Value {
-    let attributes = object.attributes.iter().filter_map(|attribute| {
-        let declared = model.classes.attribute(object.class, attribute.handle).ok()?;
-        let mut item = json!({
-            "name": declared.name(),
-            "data_type": declared.data_type(),
-            "owner": attribute.owner,
-        });
-        if let Some(sent) = &attribute.value {
-            item["time"] = json!(sent.time);
-            match decode(sent, model.codecs.get(&attribute.handle)?) {
-                Ok(value) => item["value"] = value,
-                Err(fault) => item["fault"] = fault.into(),
-            }
-        }
-        Some(item)
-    });
-    let class = model.class_name(object.class);
-    let attributes = Value::from_iter(attributes);
-    json!({ "name": object.name, "class": class, "attributes": attributes })
-}
-
-fn decode(SentValue { bytes, length, .. }: &SentValue, codec: &JsonCodec) -> Result<Value, String> {
-    let bytes = bytes.as_ref().ok_or_else(|| format!("{length} bytes, too many to show"))?;
-    codec.decode(bytes).map_err(|error| format!("{length} bytes: {}", error.message()))
-}
-
-async fn map(
-    observer: Observer,
-    Query(FederationQuery { federation }): Query<FederationQuery>,
-) -> Answer {
-    let classes = Some(observer.model(&federation).await?.placings.keys().copied().collect());
-    let selection = Selection { classes, limit: MAPPED, ..Selection::default() };
-    let (model, observation) = observer.observe(&federation, selection).await?;
-    let markers = Vec::from_iter(observation.objects.iter().filter_map(|object| {
-        let placing = model.placings.get(&object.class)?;
-        let read = object.attributes.iter().filter(|attribute| placing.reads(attribute.handle));
-        let values = read.filter_map(|attribute| {
-            let value = decode(attribute.value.as_ref()?, model.codecs.get(&attribute.handle)?);
-            Some((attribute.handle, value.ok()?))
-        });
-        let mut marker = json!(placing.place(&HashMap::from_iter(values))?);
-        (marker["name"], marker["class"]) =
-            (json!(object.name), model.class_name(object.class).into());
-        Some(marker)
-    }));
-    Ok(Json(json!({
-        "unplaced": observation.objects.len() - markers.len(),
-        "markers": markers,
-        "has_more": observation.has_more,
-        "has_positions": !model.placings.is_empty(),
-    })))
-}
-
-async fn saves(
-    observer: Observer,
-    Query(FederationQuery { federation }): Query<FederationQuery>,
-) -> Answer {
-    let saves = observer.saves(&federation).await?.into_iter().map(|save| match save {
-        Err(fault) => json!({ "fault": fault }),
-        Ok(save) => json!({
-            "label": save.label,
-            "time": save.time,
-            "taken": format_rfc3339_seconds(save.taken).to_string(),
-            "bytes": save.bytes,
-            "federates": Value::from_iter(save.federates.into_iter().map(|(name, _)| name)),
-        }),
-    });
-    Ok(Json(saves.collect()))
-}
-
-#[derive(Deserialize)]
-struct Save {
-    federation: String,
-    label: String,
-}
-
-/// It is only begun here, since a federate can hold a save up for any time.
-async fn save(observer: Observer, Json(save): Json<Save>) -> Result<StatusCode, Problem> {
-    observer.operate(&save.federation, Operation::Save(save.label)).await?;
-    Ok(StatusCode::ACCEPTED)
+    Ok(exact(observer.model(&federation).await?.json.clone()))
 }
 
 #[derive(Deserialize)]
@@ -186,4 +100,32 @@ async fn request_values(
 ) -> Result<StatusCode, Problem> {
     observer.operate(&query.federation, Operation::RequestValues).await?;
     Ok(StatusCode::ACCEPTED)
+}
+
+#[derive(Deserialize)]
+struct Steer {
+    federation: String,
+    action: Action,
+    /// The time of a pause or the length of a step, as it was typed.
+    time: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Action {
+    Pause,
+    Step,
+    Resume,
+}
+
+async fn steer(observer: Observer, Json(order): Json<Steer>) -> Result<StatusCode, Problem> {
+    let time = order.time.as_deref().map(logical_time).transpose();
+    let time = time.map_err(|cause| Problem::new(StatusCode::BAD_REQUEST, cause))?;
+    let steering = match order.action {
+        Action::Pause => Steering::Pause(time),
+        Action::Step => Steering::Step(time),
+        Action::Resume => Steering::Resume,
+    };
+    observer.operate(&order.federation, Operation::Steer(steering)).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -3,11 +3,17 @@
 mod api;
 pub mod command;
 mod health;
+mod map;
 mod metrics;
+mod objects;
 mod observer;
 mod pages;
 mod places;
+mod readable;
+mod rpr;
+mod saves;
 mod scenario;
+mod types;
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};

@@ -11,12 +11,15 @@ use quartic_model::fom::ObjectModel;
 use quartic_model::{AttributeHandle, Error, ErrorKind, ObjectClassHandle};
 use quartic_rti::Rti;
 use quartic_transport::access::Pass;
-use quartic_transport::operation::{Edition, Observation, Operation, SaveSummary, Selection};
+use quartic_transport::operation::{
+    Edition, Observation, Operation, SaveSummary, Selection, SentValue,
+};
 use quartic_transport::status::Status;
 use quartic_transport::{DirectoryReply, DirectoryRequest};
 use serde_json::Value;
 
-use super::places::{Placing, Types};
+use super::map::{Map, MappedClass};
+use super::types::Types;
 use crate::web::Problem;
 
 /// How many federations' models are remembered.
@@ -44,24 +47,35 @@ pub struct Model {
     pub classes: Arc<ObjectModel>,
     pub json: Value,
     pub codecs: HashMap<AttributeHandle, JsonCodec>,
-    pub placings: HashMap<ObjectClassHandle, Placing>,
+    /// The classes that have a position, and their objects.
+    pub mapped: HashMap<ObjectClassHandle, MappedClass>,
+    pub map: tokio::sync::Mutex<Map>,
 }
 
 impl Model {
-    fn new(edition: Edition, classes: Arc<ObjectModel>) -> Self {
+    pub fn new(edition: Edition, classes: Arc<ObjectModel>) -> Self {
         let json = classes.to_json();
         let mut codecs = HashMap::new();
-        let mut placings = HashMap::new();
+        let mut mapped = HashMap::new();
         let types = Types::new(&json);
         for class in classes.object_classes() {
-            placings.extend(Placing::of(class, &classes, &types).map(|how| (class.handle(), how)));
+            let how = MappedClass::of(class, mapped.len(), &classes, &types);
+            mapped.extend(how.map(|how| (class.handle(), how)));
             for &handle in class.attributes() {
                 let data_type = classes.attribute(class.handle(), handle).ok();
                 let data_type = data_type.and_then(|attribute| attribute.data_type());
                 codecs.entry(handle).or_insert_with(|| JsonCodec::new(&classes, data_type));
             }
         }
-        Self { edition, classes, json, codecs, placings }
+        Self { edition, classes, json, codecs, mapped, map: Map::new().into() }
+    }
+
+    /// The error says why it cannot be shown.
+    pub fn decode(&self, attribute: AttributeHandle, sent: &SentValue) -> Result<Value, String> {
+        let SentValue { bytes, length, .. } = sent;
+        let bytes = bytes.as_ref().ok_or_else(|| format!("{length} bytes, too many to show"))?;
+        let codec = self.codecs.get(&attribute).ok_or("the model lacks its attribute")?;
+        codec.decode(bytes).map_err(|error| format!("{length} bytes: {}", error.message()))
     }
 
     pub fn class_name(&self, class: ObjectClassHandle) -> &str {
@@ -102,11 +116,14 @@ impl Observer {
         self.rti.link().call(DirectoryRequest::Operate(federation.into(), what)).await
     }
 
+    /// Those of one federation, or of all.
     pub async fn saves(
         &self,
-        federation: &str,
+        federation: Option<String>,
     ) -> Result<Vec<Result<SaveSummary, String>>, Problem> {
-        match self.rti.link().call(DirectoryRequest::ListSaves(federation.into())).await? {
+        let request =
+            federation.map_or(DirectoryRequest::ListAllSaves, DirectoryRequest::ListSaves);
+        match self.rti.link().call(request).await? {
             DirectoryReply::Saves(saves) => Ok(saves),
             _ => Err(unexpected()),
         }

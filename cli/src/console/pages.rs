@@ -16,10 +16,12 @@ macro_rules! files {
 
 const FILES: &[(&str, &[u8])] = files! {
     "index.html" "icon.svg" "frame.css" "pages.css"
-    "main.js" "dom.js" "format.js" "parts.js" "server.js"
-    "federates.js" "holders.js" "timeline.js" "objects.js" "model.js" "saves.js"
-    "map/page.js" "map/view.js" "map/globe.js" "map/tracks.js" "map/scenario.js"
-    "map/land.js" "map/land.bin"
+    "main.js" "address.js" "dom.js" "format.js" "parts.js" "server.js"
+    "federates.js" "history.js" "holders.js" "shares.js" "steering.js" "timeline.js"
+    "objects.js" "model.js" "saves.js"
+    "map/page.js" "map/view.js" "map/globe.js" "map/land.js" "map/land.bin"
+    "map/tracks.js" "map/drawing.js" "map/symbols.js" "map/list.js"
+    "map/editor.js" "map/draft.js" "map/plans.js" "map/sketch.js" "map/fields.js" "map/files.js"
 };
 
 pub fn routes() -> Router {

@@ -8,6 +8,8 @@ use quartic_rti::engine::tracks;
 use serde::Serialize;
 use serde_json::Value;
 
+use super::types::{Types, fields};
+
 /// How many records of one class are searched. Types may nest without end.
 const SEARCHED_RECORDS: usize = 256;
 /// Coordinates nearer than this to the Earth's centre are local ones, or not yet set.
@@ -46,27 +48,13 @@ struct Part {
     scale: f64,
 }
 
-/// A model's data types by name, as [`ObjectModel::to_json`] gives them.
-pub struct Types<'a>(HashMap<&'a str, &'a Value>);
-
 fn key(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-fn items(value: &Value) -> impl Iterator<Item = &Value> {
-    value.as_array().into_iter().flatten()
-}
-
-impl<'a> Types<'a> {
-    pub fn new(model: &'a Value) -> Self {
-        let named =
-            items(&model["data_types"]).filter_map(|one| Some((one["name"].as_str()?, one)));
-        Self(named.collect())
-    }
-
+impl Types<'_> {
     fn part(&self, attribute: AttributeHandle, name: &str, data_type: Option<&str>) -> Part {
-        let units = data_type.and_then(|name| self.0.get(name)?["units"].as_str());
-        let units = units.unwrap_or_default().to_lowercase();
+        let units = self.get(data_type)["units"].as_str().unwrap_or_default().to_lowercase();
         let scale = match units.split(|letter: char| !letter.is_alphabetic()).next() {
             Some("rad" | "radian" | "radians") => 1_f64.to_degrees(),
             Some("km" | "kilometer" | "kilometers" | "kilometre" | "kilometres") => 1000.0,
@@ -79,14 +67,9 @@ impl<'a> Types<'a> {
     }
 
     fn fields(&self, record: &Part) -> Vec<Part> {
-        let Some(data_type) = record.data_type.as_deref().and_then(|name| self.0.get(name)) else {
-            return Vec::new();
-        };
-        let fields = items(&data_type["fields"]).chain(items(&data_type["alternatives"]));
-        let fields = fields.filter_map(|field| {
-            let name = field["name"].as_str()?;
-            let part = self.part(record.attribute, name, field["data_type"].as_str());
-            Some(Part { fields: [&record.fields[..], &[name.to_owned()]].concat(), ..part })
+        let fields = fields(self.get(record.data_type.as_deref())).map(|(name, data_type)| {
+            let part = self.part(record.attribute, name, data_type);
+            Part { fields: [&record.fields[..], &[name.to_owned()]].concat(), ..part }
         });
         fields.collect()
     }
@@ -179,6 +162,13 @@ impl Placing {
         let coverage = self.coverage.as_ref().and_then(read).filter(|&metres| metres > 0.0);
         Some(Place { latitude, longitude, altitude, coverage })
     }
+}
+
+/// Where a record with this name is, if it has geocentric coordinates.
+pub fn geocentric_place(name: &str, record: &Value) -> Option<Place> {
+    let axis = |axis: &str| record[axis].as_f64().filter(|_| key(name).ends_with("location"));
+    let (latitude, longitude, altitude) = geodetic(axis("X")?, axis("Y")?, axis("Z")?)?;
+    Some(Place { latitude, longitude, altitude, coverage: None })
 }
 
 fn geodetic(x: f64, y: f64, z: f64) -> Option<(f64, f64, Option<f64>)> {

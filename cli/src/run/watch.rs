@@ -66,6 +66,9 @@ impl Watch {
             }
             self.readings.push_back((Instant::now(), time.as_f64()));
         }
+        if let Some(time) = status.paused_at {
+            state += &format!(", paused at {time}");
+        }
         let holders = holders(status);
         if !holders.is_empty() {
             state += &format!(", held by {}", some(&holders));

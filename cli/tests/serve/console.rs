@@ -170,6 +170,57 @@ async fn names_and_values_stay_text_in_answers_and_metrics() {
 }
 
 #[tokio::test]
+async fn the_map_sends_only_what_has_changed() -> quartic_rti::Result<()> {
+    let console = Console::start(&[]);
+    let sea =
+        console.rti().await.federation("sea").module(Module::builder("buoys").class::<Buoy>());
+    let keeper = sea.join("keeper").await?;
+    keeper.publish::<Buoy>().await?;
+    // The RTI keeps values only from the first observation on.
+    console.get("/api/map", "sea");
+    let at = |latitude| Buoy { latitude, longitude: 8.0, note: String::new() };
+    let mut buoys = Vec::new();
+    for name in ["still", "drifting", "replaced"] {
+        buoys.push(keeper.register_named::<Buoy>(name).await?);
+        keeper.update(buoys[buoys.len() - 1], &at(54.0)).await?;
+    }
+    keeper.flush().await?;
+    let first = console.get("/api/map", "sea");
+    let id = |index: usize| first["markers"][index]["id"].clone();
+
+    keeper.update(buoys[1], &at(54.5)).await?;
+    keeper.delete_object(buoys[2]).await?;
+    keeper.update(keeper.register_named::<Buoy>("replaced").await?, &at(10.0)).await?;
+    keeper.flush().await?;
+    // A page that has just been opened makes the console observe at once.
+    let latest = console.get("/api/map", "sea");
+    let since = |version: &Value| {
+        let request = format!("GET /api/map?federation=sea&since={version}");
+        serde_json::from_str::<Value>(&console.ask(&request, &[], "").2).unwrap()
+    };
+    let changes = since(&first["version"]);
+    let list = |answer: &Value, key: &str| answer[key].as_array().unwrap().clone();
+    assert_eq!(["markers", "moves"].map(|key| list(&changes, key).len()), [1, 1], "{changes}");
+    assert_eq!(
+        changes["moves"][0].as_array().unwrap()[..3],
+        [id(1), json!(5_450_000), json!(800_000)]
+    );
+    assert_eq!(
+        (list(&changes, "removed"), &changes["markers"][0]["name"]),
+        (vec![id(2)], &json!("replaced"))
+    );
+    assert_eq!(
+        ["markers", "moves", "removed"].map(|key| list(&since(&latest["version"]), key).len()),
+        [0; 3]
+    );
+    assert_eq!(
+        (list(&since(&json!(1)), "markers").len(), &since(&json!(1))["is_whole"]),
+        (3, &json!(true))
+    );
+    Ok(())
+}
+
+#[tokio::test]
 async fn a_wrong_request_is_answered_in_json_with_its_cause() {
     let console = Console::start(&[]);
     let _tug = console.server.join("harbour", "tug").await;
@@ -179,6 +230,13 @@ async fn a_wrong_request_is_answered_in_json_with_its_cause() {
         ("/api/resign", json!({ "federation": "harbor", "federate": "tug" }), 404, "\"harbor\""),
         ("/api/resign", json!({ "federation": "harbour" }), 422, "federate"),
         ("/api/saves", json!({ "federation": "harbour", "label": "x".repeat(5000) }), 400, "label"),
+        ("/api/steer", json!({ "federation": "harbour", "action": "step" }), 400, "not paused"),
+        (
+            "/api/steer",
+            json!({ "federation": "harbour", "action": "pause", "time": "1,5" }),
+            400,
+            "\"1,5\" is not a number",
+        ),
         ("/api/saves", large, 413, "limit"),
         ("/api/status", json!({}), 405, "does not take POST"),
         ("/absent", json!({}), 404, "/absent"),
@@ -211,12 +269,18 @@ async fn a_token_reaches_no_further_in_the_console_than_over_quic() {
     let get = |path: &str| console.ask(&format!("GET {path}"), &guest, "");
     assert_eq!(get("/api/federations").2, r#"["harbour"]"#);
     assert_eq!(get("/api/objects?federation=harbour").0, 200);
-    for path in ["objects", "saves", "model"] {
+    for path in ["objects", "saves", "model", "map"] {
         assert_eq!(get(&format!("/api/{path}?federation=airport")).0, 403, "{path}");
     }
+    for federate in &joined {
+        federate.save("dawn").await.unwrap();
+    }
+    let saves = get("/api/saves").2;
+    assert!(saves.contains("harbour") && !saves.contains("airport"), "{saves}");
     assert!(!get("/metrics").2.contains("airport"));
-    let order = json!({ "federation": "harbour", "federate": "tug", "label": "noon" });
-    for path in ["/api/resign", "/api/saves", "/api/request-values"] {
+    let order =
+        json!({ "federation": "harbour", "federate": "tug", "label": "noon", "action": "pause" });
+    for path in ["/api/resign", "/api/saves", "/api/restore", "/api/request-values", "/api/steer"] {
         assert_eq!(console.post(path, &guest, order.clone()).0, 403, "{path}");
     }
     assert_eq!(console.post("/api/resign", &["Authorization: Bearer owner"], order).0, 204);

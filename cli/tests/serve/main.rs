@@ -15,6 +15,7 @@ mod operation;
 mod recording;
 #[cfg(unix)]
 mod reload;
+mod steering;
 
 use std::io::{BufRead, BufReader, Lines, Read};
 use std::process::{Child, ChildStderr, Command, Output, Stdio};

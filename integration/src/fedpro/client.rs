@@ -96,7 +96,8 @@ async fn directory(session: &mut Session, request: DirectoryRequest) -> Result<D
         }
         DirectoryRequest::Status(_)
         | DirectoryRequest::Operate(..)
-        | DirectoryRequest::ListSaves(_) => unreachable!("it is served beside the protocol"),
+        | DirectoryRequest::ListSaves(_)
+        | DirectoryRequest::ListAllSaves => unreachable!("it is served beside the protocol"),
     }
 }
 
@@ -106,7 +107,8 @@ impl Link for Client {
             DirectoryRequest::Create(create) => create.rounds || create.real_time.is_some(),
             DirectoryRequest::Status(_)
             | DirectoryRequest::Operate(..)
-            | DirectoryRequest::ListSaves(_) => true,
+            | DirectoryRequest::ListSaves(_)
+            | DirectoryRequest::ListAllSaves => true,
             _ => false,
         };
         if is_extension {

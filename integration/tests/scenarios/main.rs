@@ -40,6 +40,7 @@ mod ownership;
 mod ownership_refusals;
 mod papers;
 mod paused_time;
+mod pausing;
 mod real_time;
 mod region_refusals;
 mod regions;

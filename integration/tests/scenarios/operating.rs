@@ -67,7 +67,7 @@ async fn a_selection_is_cut_at_its_limit_and_a_model_is_sent_once(stage: Stage) 
         tug.launch(name).await?;
     }
     let known_model = Some(observe(&stage).await?.edition);
-    let first = Selection { known_model, name_contains: "aNN".into(), limit: 1, classes: None };
+    let first = Selection { known_model, name_contains: "aNN".into(), limit: 1, ..<_>::default() };
     let seen = select(&stage, first.clone()).await?;
     assert_eq!((&*seen.objects[0].name, seen.objects.len(), seen.has_more), ("Anna", 1, true));
     assert_eq!((seen.counts, seen.model.is_some()), (vec![(tug.the.vessel, 3)], false));
@@ -77,6 +77,18 @@ async fn a_selection_is_cut_at_its_limit_and_a_model_is_sent_once(stage: Stage) 
     let seen = select(&stage, Selection { limit: 2, ..first }).await?;
     assert_eq!((seen.objects.len(), seen.has_more), (2, false));
     seen.model.unwrap().object_class_handle("Crane").map(drop)
+}
+
+#[apply(native_scenario)]
+async fn an_exact_name_is_selected_first(stage: Stage) -> Result<()> {
+    let tug = stage.join("tug").await?;
+    for name in ["Tank-10", "TANK-1", "Tank-11", "Tank-1"] {
+        tug.launch(name).await?;
+    }
+    let search = Selection { name_contains: "Tank-1".into(), limit: 3, ..Selection::default() };
+    let found = select(&stage, search).await?.objects;
+    assert_eq!(Vec::from_iter(found.iter().map(|it| &*it.name)), ["Tank-1", "TANK-1", "Tank-10"]);
+    Ok(())
 }
 
 #[apply(scenario)]

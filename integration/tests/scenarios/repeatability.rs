@@ -1,11 +1,14 @@
 //! Each run gives federates the same messages in the same order, however they join and are delayed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use quartic_integration::harbour;
 use quartic_integration::prelude::*;
+use quartic_rti::status::{FederateStatus, WaitReason};
 use quartic_rti::{Federation, LogicalTime};
+use quartic_transport::DirectoryRequest;
+use quartic_transport::operation::{Operation, Steering};
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -109,6 +112,60 @@ async fn with_rounds_zero_lookahead_gives_the_same_traces_in_100_runs(stage: Sta
 #[apply(scenario)]
 async fn the_plain_services_give_the_same_traces_without_rounds(stage: Stage) -> Result<()> {
     repeat(&stage, 20, 1, |federation| federation).await.map(drop)
+}
+
+/// Runs the federation from a pause at 0, one step at a time.
+async fn step_through(
+    stage: &Stage,
+    lookahead: i32,
+    settings: fn(Federation) -> Federation,
+) -> Result<BTreeMap<&'static str, Trace>> {
+    let rti = stage.rti().await?;
+    let federation = settings(rti.federation("gossip").module(harbour()));
+    let link = rti.link();
+    let steer = |how| link.call(DirectoryRequest::Operate("gossip".into(), Operation::Steer(how)));
+    federation.create().await?;
+    steer(Steering::Pause(None)).await?;
+    let mut tasks = Vec::new();
+    for name in NAMES {
+        let player = Player::new(federation.join(name).await?)?;
+        tasks.push((name, tokio::spawn(gossip(player, lookahead, StdRng::seed_from_u64(0)))));
+    }
+
+    let is_paused =
+        |it: &FederateStatus| it.waits.iter().any(|wait| wait.reason == WaitReason::Operator);
+    let mut steps = 0;
+    loop {
+        let status = federation.status().await?;
+        let pause = status.paused_at.unwrap();
+        if pause == END {
+            break;
+        }
+        assert!(status.federates.iter().all(|federate| federate.time <= pause), "{status:?}");
+        let all_wait = status.federates.iter().all(|federate| federate.request.is_some());
+        if all_wait && status.federates.iter().any(is_paused) {
+            steer(Steering::Step(None)).await?;
+            steps += 1;
+        }
+    }
+
+    let mut traces = BTreeMap::new();
+    for (name, task) in tasks {
+        traces.insert(name, task.await.unwrap()?);
+    }
+    let times = BTreeSet::from_iter(traces.values().flatten().map(|&(time, _)| time));
+    assert_eq!(steps, times.iter().filter(|&&time| time > 0).count(), "one step for each time");
+    federation.destroy().await?;
+    Ok(traces)
+}
+
+#[apply(native_scenario)]
+async fn a_paused_and_stepped_run_gives_the_same_traces_as_a_free_one(stage: Stage) -> Result<()> {
+    let free = repeat(&stage, 1, 1, |federation| federation).await?;
+    assert_eq!(step_through(&stage, 1, |federation| federation).await?, free);
+    let free = repeat(&stage, 1, 0, Federation::rounds).await?;
+    assert_eq!(step_through(&stage, 0, Federation::rounds).await?, free);
+    Ok(())
 }
 
 #[apply(scenario)]

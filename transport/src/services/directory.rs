@@ -20,6 +20,8 @@ pub enum DirectoryRequest {
     Operate(String, Operation),
     /// Reads and checks the saves of executions with this name.
     ListSaves(String),
+    /// The same for every name that has saves.
+    ListAllSaves,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,12 +1,13 @@
 //! What an operator can see of an execution and do to it without joining. A federate would count
 //! in synchronization points, saves and destruction, and its subscriptions would change advisories.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use bytes::Bytes;
 use quartic_model::fom::ObjectModel;
-use quartic_model::{AttributeHandle, LogicalTime, ObjectClassHandle};
+use quartic_model::{AttributeHandle, LogicalTime, ObjectClassHandle, ObjectHandle};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,6 +25,17 @@ pub enum Operation {
     Restore(String),
     /// Shows how saves and restores stand. Unlike an observation, it makes the execution keep nothing.
     ObserveSaves,
+    Steer(Steering),
+}
+
+/// Sets, moves or lifts the last logical time that is granted.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Steering {
+    /// At this time, or else at the time that the federation has reached.
+    Pause(Option<LogicalTime>),
+    /// By this length, or else to the next time that a federate waits for.
+    Step(Option<LogicalTime>),
+    Resume,
 }
 
 /// How the labels of `quartic run`'s checkpoints begin.
@@ -39,7 +51,9 @@ pub struct Selection {
     pub known_model: Option<Edition>,
     /// The classes that they were registered as, or any.
     pub classes: Option<Vec<ObjectClassHandle>>,
-    /// A part of their names, in any case.
+    /// The attributes to describe, or all.
+    pub attributes: Option<BTreeSet<AttributeHandle>>,
+    /// A part of their names, in any case. An object that has it as its whole name comes first.
     pub name_contains: String,
     pub limit: usize,
 }
@@ -66,6 +80,9 @@ pub struct Observation {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ObservedObject {
+    /// It tells apart the objects that have had one name.
+    #[serde(default)]
+    pub handle: Option<ObjectHandle>,
     pub name: Arc<str>,
     pub class: ObjectClassHandle,
     pub attributes: Vec<ObservedAttribute>,
@@ -85,6 +102,9 @@ pub struct SentValue {
     pub bytes: Option<Bytes>,
     pub length: u64,
     pub time: Option<LogicalTime>,
+    /// How long ago the RTI accepted it.
+    #[serde(default)]
+    pub age_seconds: f64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -16,6 +16,8 @@ pub struct Status {
     pub time_type: TimeType,
     /// What the scaled clock reads, in a real-time federation.
     pub clock: Option<LogicalTime>,
+    /// The last time that is granted, while an operator has paused the federation.
+    pub paused_at: Option<LogicalTime>,
     /// The joined federates, in the order in which they joined.
     pub federates: Vec<FederateStatus>,
     /// The points that are registered and not yet achieved by all.
@@ -32,11 +34,14 @@ impl Status {
         self.federates.iter().find(|federate| federate.name == name)
     }
 
-    /// Leaves out the waits that a client of the wire protocol's revision 0 cannot decode.
+    /// Leaves out or rewords the waits that a client of the wire protocol's revision 0 cannot decode.
     #[cfg(feature = "server")]
     pub(crate) fn reduce_to_revision_0(&mut self) {
         for federate in &mut self.federates {
             federate.waits.retain(|wait| !matches!(wait.reason, WaitReason::Ownership(_)));
+            for wait in federate.waits.iter_mut().filter(|it| it.reason == WaitReason::Operator) {
+                wait.reason = WaitReason::Grant;
+            }
         }
     }
 }
@@ -52,6 +57,11 @@ pub struct FederateStatus {
     pub federate_type: String,
     /// The time that it was last granted.
     pub time: LogicalTime,
+    /// How long it has been at that time.
+    pub seconds_at_time: f64,
+    /// How long others have waited for a grant that it was the last to allow, since it joined or
+    /// was restored.
+    pub holding_seconds: f64,
     /// Its lookahead, if it regulates.
     pub lookahead: Option<LogicalTime>,
     /// Whether it is time constrained.
@@ -128,6 +138,8 @@ pub enum WaitReason {
     Restore(String),
     /// Attributes of the object with this name, which their owners have been asked to release.
     Ownership(String),
+    /// A grant, which only an operator's pause holds back.
+    Operator,
 }
 
 /// A synchronization point that some have yet to achieve.
@@ -148,6 +160,7 @@ impl fmt::Display for Wait {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.reason {
             WaitReason::Grant => formatter.write_str("a grant")?,
+            WaitReason::Operator => formatter.write_str("a grant, held by the operator")?,
             WaitReason::Clock => formatter.write_str("the scaled clock")?,
             WaitReason::Regulator => formatter.write_str("any federate to regulate")?,
             WaitReason::Joiners => formatter.write_str("federates to join")?,

@@ -135,9 +135,13 @@ fn a_client_that_gives_no_revision_is_sent_no_wait_that_it_cannot_decode() {
     run(async {
         let mut stage = RawStage::new();
         let (mut raw, member) = stage.joined().await;
-        let waits = json!([{ "reason": { "ownership": "boat" } }, { "reason": "clock" }]);
+        let reasons = [json!({ "ownership": "boat" }), json!("operator"), json!("regulator")];
+        let waits = reasons.map(|reason| json!({ "reason": reason }));
         let status = serde_json::from_value(json!({ "federates": [{ "waits": waits }] })).unwrap();
         member.give([Output::Reply { serial: 1, result: Ok(Reply::Status(status)) }]);
-        assert!(!String::from_utf8_lossy(&raw.read_until("clock").await).contains("ownership"));
+        let sent = String::from_utf8_lossy(&raw.read_until("regulator").await).into_owned();
+        assert!(
+            sent.contains("grant") && !sent.contains("ownership") && !sent.contains("operator")
+        );
     });
 }

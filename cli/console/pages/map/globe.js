@@ -5,6 +5,8 @@
 export const EARTH_METRES = 6_371_000;
 const RADIAN = Math.PI / 180;
 const LAST_LATITUDE = 85.05;
+/** A piece of a great circle this long is drawn as a straight line. */
+const STRAIGHT_METRES = 20_000;
 
 /** @param {Place} place @returns {[number, number]} */
 export function project({ latitude, longitude }) {
@@ -43,8 +45,15 @@ export function course(from, to) {
 export function route(waypoints) {
   return waypoints.slice(1).flatMap((to, index) => {
     const { metres, bearing } = course(waypoints[index], to);
-    return Array.from({ length: 25 }, (_, step) => travel(waypoints[index], bearing, (metres * step) / 24));
+    const steps = Math.min(24, Math.ceil(metres / STRAIGHT_METRES) || 1);
+    return Array.from({ length: steps + 1 }, (_, step) => travel(waypoints[index], bearing, (metres * step) / steps));
   });
+}
+
+/** @param {Place} from @param {Place} to */
+export function halfway(from, to) {
+  const { metres, bearing } = course(from, to);
+  return travel(from, bearing, metres / 2);
 }
 
 /** The outline of all that is within this distance. @param {Place} centre @param {number} metres */

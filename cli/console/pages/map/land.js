@@ -4,10 +4,11 @@ import { project } from "./globe.js";
 
 const HEADER = "LAND\x01";
 
-/** @type {Promise<Path2D> | undefined} */
+/** A closed outline, projected, and the box around it. @typedef {{path: Path2D, left: number, top: number, right: number, bottom: number}} Ring */
+
+/** @type {Promise<Ring[]> | undefined} */
 let loading;
 
-/** All land, projected. */
 export function land() {
   loading ??= fetch(new URL("map/land.bin", location.origin + location.pathname))
     .then((answer) => answer.arrayBuffer())
@@ -29,13 +30,19 @@ function parse(bytes) {
     }
     return (number >> 1) ^ -(number & 1);
   };
-  const path = new Path2D();
+  const rings = [];
   while (at < bytes.length) {
-    for (let left = next(), isFirst = true, east = 0, north = 0; left > 0; left--, isFirst = false) {
-      [east, north] = [east + next(), north + next()];
-      path[isFirst ? "moveTo" : "lineTo"](...project({ latitude: north / 100, longitude: east / 100 }));
+    const ring = { path: new Path2D(), left: Infinity, top: Infinity, right: -Infinity, bottom: -Infinity };
+    for (let points = next(), east = 0, north = 0; points > 0; points--) {
+      east += next();
+      north += next();
+      const [x, y] = project({ latitude: north / 100, longitude: east / 100 });
+      ring.path.lineTo(x, y);
+      [ring.left, ring.right] = [Math.min(ring.left, x), Math.max(ring.right, x)];
+      [ring.top, ring.bottom] = [Math.min(ring.top, y), Math.max(ring.bottom, y)];
     }
-    path.closePath();
+    ring.path.closePath();
+    rings.push(ring);
   }
-  return path;
+  return rings;
 }

@@ -1,130 +1,107 @@
-// The objects on the map: where each has been, and how they and a scenario's plans are drawn.
+// The objects on the map: where each was last sent, where it has been, and where it is reckoned to be.
 
-import { SERIES } from "../parts.js";
-import { circle, course, near, route } from "./globe.js";
+import { EARTH_METRES, course, near, project } from "./globe.js";
 
 /** @import { Place } from "./globe.js" */
-/** @import { View } from "./view.js" */
 
 /**
- * @typedef {Place & {name: string, class: string, altitude: number | null, coverage: number | null}} Marker
- * @typedef {Marker & {trail: Place[], bearing?: number, series: number}} Track
- * @typedef {{name: string, waypoints: Place[], coverage: number}} Plan
+ * @typedef {object} Fix
+ * @property {number} latitude
+ * @property {number} longitude
+ * @property {number | null} altitude
+ * @property {number | null} coverage
+ * @property {number} age The milliseconds since the RTI accepted it.
+ * @property {number[] | null} motion The velocity east and north, and then the acceleration.
+ *
+ * @typedef {{id: number, name: string, class: string, series: number, force?: string, entity_type?: string, marking?: string}} Identity
+ * @typedef {{is_whole: boolean, markers: (Identity & Fix)[], moves: number[][], removed: number[]}} Changes
+ *
+ * @typedef {object} Corner A point of a trail, projected.
+ * @property {number} x
+ * @property {number} y
+ * @property {boolean} isJump Whether the object did not travel here from the point before.
+ * @property {number} direction That of the first step from the point before.
  */
 
-const TRAIL = 300;
-/** With more objects than this, names and trails would only hide them. */
-const CROWD = 150;
+const CORNERS = 500;
+/** Positions come to the metre, so a shorter step shows neither a speed nor a direction. */
+const STEP_METRES = 10;
+/** A step so many times faster than the one before is a jump, as when a scenario repeats. */
+const JUMP_FACTOR = 3;
+/** A trail that turns by less than this gets no new corner. */
+const STRAIGHT_RADIANS = 0.02;
+/** DIS takes an entity for lost after so long without an update. */
+const RECKONED_SECONDS = 12;
+const DEGREES_A_METRE = 180 / Math.PI / EARTH_METRES;
 
-export class Tracks {
-  /** @type {Map<string, Track>} */
-  all = new Map();
-  /** @type {string[]} */
-  #classes = [];
+export class Track {
+  /** @type {Corner[]} */
+  trail = [];
+  /** In radians from north, once it has moved. @type {number | undefined} */
+  bearing;
+  /** When the RTI accepted the fix, on the page's clock. */
+  sent = 0;
+  /** The end of its last step. @type {(Place & {sent: number, speed: number}) | undefined} */
+  #last;
 
-  /** @param {Marker[]} markers */
-  update(markers) {
-    const before = this.all;
-    this.all = new Map();
-    for (const marker of markers) {
-      if (!this.#classes.includes(marker.class)) this.#classes.push(marker.class);
-      const { latitude, longitude } = marker;
-      const former = before.get(marker.name);
-      const trail = former?.trail.slice(markers.length > CROWD ? -1 : -TRAIL) ?? [{ latitude, longitude }];
-      const back = course(marker, trail[trail.length - 1]);
-      const hasMoved = back.metres > 0.01;
-      if (hasMoved) trail.push({ latitude, longitude });
-      const bearing = hasMoved ? back.bearing + Math.PI : former?.bearing;
-      this.all.set(marker.name, { ...marker, trail, bearing, series: this.#classes.indexOf(marker.class) % SERIES });
-    }
+  /** @param {Identity} identity @param {Fix} fix @param {number} now */
+  constructor(identity, fix, now) {
+    this.identity = identity;
+    this.fix = fix;
+    this.move(fix, now);
   }
 
-  /** Every place that must be shown for all objects and their coverage to be. */
-  extent() {
-    return [...this.all.values()].flatMap((track) => [track, ...(track.coverage ? circle(track, track.coverage) : [])]);
+  /** @param {Fix} fix @param {number} now */
+  move(fix, now) {
+    this.fix = fix;
+    this.sent = now - fix.age;
+    const last = this.#last;
+    const place = near(fix, last?.longitude ?? 0);
+    const back = course(place, last ?? place);
+    if (last && back.metres < STEP_METRES) return;
+    const speed = last ? back.metres / Math.max(1, this.sent - last.sent) : 0;
+    const isJump = !last || speed > JUMP_FACTOR * last.speed;
+    if (last && (!isJump || this.bearing === undefined)) this.bearing = back.bearing + Math.PI;
+    this.#last = { ...place, sent: this.sent, speed };
+    this.#extendTrail(project(place), isJump);
   }
-}
 
-/** Starts a path through places, with no jump at the 180th meridian. @param {CanvasRenderingContext2D} context @param {View} view @param {Place[]} places */
-function trace(context, view, places, anchor = places[0]) {
-  context.beginPath();
-  let last = anchor && view.shown(anchor);
-  for (const place of places) context.lineTo(...view.pixel((last = near(place, last.longitude))));
-}
-
-/** @param {CanvasRenderingContext2D} context @param {View} view @param {Place} centre @param {number} metres */
-function traceCircle(context, view, centre, metres) {
-  context.beginPath();
-  for (const place of circle(view.shown(centre), metres)) context.lineTo(...view.pixel(place));
-}
-
-/** @param {CanvasRenderingContext2D} context @param {View} view @param {Track[]} tracks @param {string | undefined} chosen */
-export function drawTracks(context, view, tracks, chosen) {
-  const colours = Array.from({ length: SERIES }, (_, index) => view.colour(`series-${index}`));
-  const [sea, ink] = [view.colour("sea"), view.colour("text")];
-  for (const track of tracks) {
-    context.fillStyle = context.strokeStyle = colours[track.series];
-    context.lineWidth = 1.25;
-    if (track.coverage) {
-      traceCircle(context, view, track, track.coverage);
-      context.globalAlpha = 0.1;
-      context.fill();
-      context.globalAlpha = 0.7;
-      context.stroke();
-    }
-    [context.globalAlpha, context.lineWidth] = [0.55, 2];
-    trace(context, view, track.trail.toReversed());
-    context.stroke();
+  /** @param {[number, number]} point @param {boolean} isJump */
+  #extendTrail([x, y], isJump) {
+    const [start, end] = [this.trail.at(-2), this.trail.at(-1)];
+    const directionFrom = (/** @type {Corner | undefined} */ from) => (from ? Math.atan2(y - from.y, x - from.x) : 0);
+    const goesOn = end && Math.cos(directionFrom(end) - end.direction) > 0;
+    const isStraight = goesOn && Math.cos(directionFrom(start) - end.direction) > Math.cos(STRAIGHT_RADIANS);
+    if (isStraight && !isJump && !end.isJump) Object.assign(end, { x, y });
+    else this.trail.push({ x, y, isJump, direction: directionFrom(end) });
+    if (this.trail.length > CORNERS) this.trail.shift();
   }
-  context.globalAlpha = 1;
-  for (const track of tracks) {
-    context.save();
-    context.translate(...view.pixel(view.shown(track)));
-    [context.strokeStyle, context.fillStyle, context.lineWidth] = [sea, ink, 3];
-    if (tracks.length <= CROWD || track.name === chosen) {
-      const name = track.name.length > 24 ? `${track.name.slice(0, 23)}…` : track.name;
-      // A name stands on the side on which the trail does not.
-      const down = track.bearing === undefined ? 4 : Math.cos(track.bearing) > 0 ? -7 : 16;
-      context.strokeText(name, 12, down);
-      context.fillText(name, 12, down);
-    }
-    context.fillStyle = colours[track.series];
-    drawSymbol(context, track.bearing);
-    if (track.name === chosen) {
-      [context.strokeStyle, context.lineWidth] = [ink, 1.5];
-      context.beginPath();
-      context.arc(0, 0, 12, 0, 2 * Math.PI);
-      context.stroke();
-    }
-    context.restore();
+
+  /** Where dead reckoning puts it. @param {number} now @returns {Place} */
+  placeAt(now) {
+    const { latitude, longitude, motion } = this.fix;
+    if (!motion) return this.fix;
+    const seconds = Math.max(0, Math.min(RECKONED_SECONDS, (now - this.sent) / 1000));
+    const [east, north] = [0, 1].map((axis) => (motion[axis] + (motion[axis + 2] * seconds) / 2) * seconds * DEGREES_A_METRE);
+    return { latitude: latitude + north, longitude: longitude + east / Math.cos((latitude * Math.PI) / 180) };
   }
 }
 
-/** An arrowhead for what has moved, and a disc for what has not. @param {CanvasRenderingContext2D} context @param {number | undefined} bearing */
-function drawSymbol(context, bearing) {
-  context.rotate(bearing ?? 0);
-  const symbol = new Path2D(bearing === undefined ? "M5 0a5 5 0 1 1 0-.01z" : "M0-9 6 7 0 4-6 7z");
-  context.stroke(symbol);
-  context.fill(symbol);
+/** A row of `moves`, which lacks the zeros at its end. @param {number[]} row @returns {Fix} */
+function unpack([, latitude = 0, longitude = 0, age = 0, altitude = 0, coverage = 0, ...motion]) {
+  const metres = [0, 1, 2, 3].map((index) => (motion[index] ?? 0) / 100);
+  return { latitude: latitude / 1e5, longitude: longitude / 1e5, age, altitude, coverage, motion: motion.length ? metres : null };
 }
 
-/** @param {CanvasRenderingContext2D} context @param {View} view @param {Plan[]} plans */
-export function drawPlans(context, view, plans) {
-  [context.strokeStyle, context.fillStyle, context.lineWidth] = [view.colour("muted"), view.colour("surface"), 1.5];
-  for (const { waypoints, coverage } of plans.filter((plan) => plan.waypoints.length > 0)) {
-    context.setLineDash([4, 5]);
-    trace(context, view, route(waypoints));
-    context.stroke();
-    if (coverage > 0) {
-      traceCircle(context, view, waypoints[0], coverage);
-      context.stroke();
-    }
-    context.setLineDash([]);
-    for (const waypoint of waypoints) {
-      context.beginPath();
-      context.arc(...view.pixel(view.shown(waypoint)), 3.5, 0, 2 * Math.PI);
-      context.fill();
-      context.stroke();
-    }
+/** @param {Map<number, Track>} tracks By their ids. @param {Changes} changes @param {number} now */
+export function applyChanges(tracks, { is_whole: isWhole, markers, moves, removed }, now) {
+  if (isWhole) tracks.clear();
+  for (const id of removed) tracks.delete(id);
+  for (const row of moves) tracks.get(row[0])?.move(unpack(row), now);
+  for (const marker of markers) {
+    const track = tracks.get(marker.id) ?? new Track(marker, marker, now);
+    track.identity = marker;
+    track.move(marker, now);
+    tracks.set(marker.id, track);
   }
 }

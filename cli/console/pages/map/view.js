@@ -1,16 +1,30 @@
 // The part of the world that is shown: its land, its grid, and how the user moves it.
 
+import { amend, currentPage, settings } from "../address.js";
 import { html } from "../dom.js";
 import { roundStep } from "../format.js";
 import { EARTH_METRES, near, project, unproject } from "./globe.js";
 import { land } from "./land.js";
 
 /** @import { Place } from "./globe.js" */
+/** @import { Ring } from "./land.js" */
+
+/**
+ * @typedef {object} Handlers
+ * @property {(context: CanvasRenderingContext2D) => void} draw Draws what stands on the ground.
+ * @property {(x: number, y: number) => void} click
+ * @property {(x: number, y: number) => ((place: Place) => void) | undefined} grab Returns what a drag from here moves, if not the map.
+ * @property {() => unknown} pan The user has moved the map.
+ */
 
 /** The world's width in pixels, at the closest. */
-const MOST_SCALE = 2 ** 21;
-const FITTED_SCALE = 2 ** 17;
+const MOST_SCALE = 2 ** 24;
+const ONE_PLACE_SCALE = 2 ** 17;
 const DRAG_PIXELS = 4;
+/** A symbol this far beyond the edge still shows. */
+const EDGE_PIXELS = 12;
+/** The address is changed once the map has rested for this long. */
+const RESTING_MS = 300;
 /** @type {Record<string, [number, number]>} */
 const ARROWS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
 
@@ -21,47 +35,51 @@ export class View {
   element = html("div", { class: "map" }, this.ground, this.overlay, this.ruler);
   centre = { x: 0.5, y: 0.4 };
   scale = 0;
+  width = 0;
+  height = 0;
   /** Whether the user has chosen what to look at. */
   isMoved = false;
-  #outlines = new Path2D();
+  /** @type {Ring[]} */
+  #rings = [];
   #isGroundStale = true;
   #isFrameAsked = false;
-  #draw;
-  #resizing = new ResizeObserver(() => this.#changed());
+  #handlers;
+  /** The `at` of the address that it last wrote or followed. @type {string | undefined} */
+  #noted;
+  /** @type {ReturnType<typeof setTimeout> | undefined} */
+  #resting;
+  #resizing = new ResizeObserver(() => this.#resize());
   #scheme = matchMedia("(prefers-color-scheme: dark)");
 
-  /**
-   * @param {(context: CanvasRenderingContext2D) => void} draw Draws what stands on the ground.
-   * @param {(x: number, y: number) => void} click
-   */
-  constructor(draw, click) {
-    this.#draw = draw;
+  /** @param {Handlers} handlers */
+  constructor(handlers) {
+    this.#handlers = handlers;
     this.#resizing.observe(this.element);
     this.#scheme.onchange = () => this.#changed();
-    land().then((outlines) => {
-      this.#outlines = outlines;
+    land().then((rings) => {
+      this.#rings = rings;
       this.#changed();
     });
-    this.#listen(click);
+    this.#listen();
   }
 
-  /** @param {(x: number, y: number) => void} click */
-  #listen(click) {
+  #listen() {
     const canvas = this.overlay;
-    /** @type {{x: number, y: number, isDrag: boolean} | undefined} */
+    /** @type {{x: number, y: number, isDrag: boolean, move?: (place: Place) => void} | undefined} */
     let press;
-    canvas.onpointerdown = (event) => {
-      if (event.button !== 0) return;
-      canvas.setPointerCapture(event.pointerId);
-      press = { x: event.offsetX, y: event.offsetY, isDrag: false };
+    canvas.onpointerdown = ({ button, pointerId, offsetX: x, offsetY: y }) => {
+      if (button !== 0) return;
+      canvas.setPointerCapture(pointerId);
+      press = { x, y, isDrag: false, move: this.#handlers.grab(x, y) };
     };
     canvas.onpointermove = ({ offsetX: x, offsetY: y }) => {
       if (!press || (!press.isDrag && Math.hypot(x - press.x, y - press.y) < DRAG_PIXELS)) return;
-      this.pan(x - press.x, y - press.y);
-      press = { x, y, isDrag: true };
+      if (press.move) press.move(this.place(x, y));
+      else this.#pan(x - press.x, y - press.y);
+      press = { ...press, x, y, isDrag: true };
     };
     canvas.onpointerup = () => {
-      if (press && !press.isDrag) click(press.x, press.y);
+      if (press && !press.isDrag) this.#handlers.click(press.x, press.y);
       press = undefined;
     };
     canvas.onpointercancel = () => (press = undefined);
@@ -70,23 +88,56 @@ export class View {
       this.zoom(2 ** (-event.deltaY / (event.deltaMode ? 12 : 300)), event.offsetX, event.offsetY);
     };
     canvas.onkeydown = ({ key }) => {
-      if (key in ARROWS) this.pan(...ARROWS[key]);
+      if (key in ARROWS) this.#pan(...ARROWS[key]);
       else if (key === "+" || key === "-") this.zoom(key === "+" ? 2 : 0.5);
     };
   }
 
-  get width() {
-    return this.element.clientWidth;
+  #resize() {
+    this.width = this.element.clientWidth;
+    this.height = this.element.clientHeight;
+    this.#changed();
   }
 
-  get height() {
-    return this.element.clientHeight;
+  /** Writes the centre and the scale into the address, and returns them. */
+  noteInAddress() {
+    clearTimeout(this.#resting);
+    const { latitude, longitude } = unproject(this.centre.x, this.centre.y);
+    this.#noted = `${latitude.toFixed(5)}_${longitude.toFixed(5)}_${Math.round(this.scale)}`;
+    if (currentPage() === "map") amend({ at: this.#noted });
+    return this.#noted;
+  }
+
+  /** Goes where the address says, if that has changed. */
+  followAddress() {
+    const { at } = settings();
+    if (at === this.#noted) return;
+    this.#noted = at;
+    const [latitude, longitude, scale] = (at ?? "").split("_").map(Number);
+    if (![latitude, longitude, scale].every(Number.isFinite)) return;
+    this.scale = Math.min(MOST_SCALE, scale);
+    this.centreOn({ latitude, longitude });
+  }
+
+  /** @param {Place} place */
+  centreOn(place) {
+    const [x, y] = project(place);
+    this.centre = { x, y };
+    this.#changed();
   }
 
   /** @param {number} right @param {number} down */
-  pan(right, down) {
+  #pan(right, down) {
+    this.#handlers.pan();
+    this.#shift(right, down);
+  }
+
+  /** @param {number} right @param {number} down */
+  #shift(right, down) {
     this.centre = { x: this.centre.x - right / this.scale, y: this.centre.y - down / this.scale };
     this.isMoved = true;
+    clearTimeout(this.#resting);
+    this.#resting = setTimeout(() => this.noteInAddress(), RESTING_MS);
     this.#changed();
   }
 
@@ -95,25 +146,37 @@ export class View {
     const before = this.scale;
     this.scale = Math.max(this.width, this.height, Math.min(MOST_SCALE, before * factor));
     const moved = 1 - this.scale / before;
-    this.pan((x - this.width / 2) * moved, (y - this.height / 2) * moved);
+    this.#shift((x - this.width / 2) * moved, (y - this.height / 2) * moved);
   }
 
   /** @param {Place[]} places */
   fit(places) {
     if (places.length === 0) return;
+    this.#resize();
     const points = places.map((place) => project(near(place, places[0].longitude)));
     const [[left, right], [top, bottom]] = [0, 1].map((axis) =>
       points.reduce(([least, most], point) => [Math.min(least, point[axis]), Math.max(most, point[axis])], [9, -9]),
     );
     this.centre = { x: (left + right) / 2, y: (top + bottom) / 2 };
-    this.scale = Math.min(FITTED_SCALE, (0.7 * this.width) / (right - left), (0.7 * this.height) / (bottom - top));
+    const scale = 0.7 * Math.min(this.width / (right - left), this.height / (bottom - top));
+    this.scale = scale === Infinity ? ONE_PLACE_SCALE : Math.min(MOST_SCALE, scale);
     this.#changed();
   }
 
   /** The pixel of a place, in the turn of the world that its longitude says. @param {Place} place @returns {[number, number]} */
   pixel(place) {
     const [x, y] = project(place);
+    return this.pixelOf({ x, y });
+  }
+
+  /** @param {{x: number, y: number}} projected @returns {[number, number]} */
+  pixelOf({ x, y }) {
     return [(x - this.centre.x) * this.scale + this.width / 2, (y - this.centre.y) * this.scale + this.height / 2];
+  }
+
+  /** @param {number} x @param {number} y */
+  contains(x, y) {
+    return x > -EDGE_PIXELS && y > -EDGE_PIXELS && x < this.width + EDGE_PIXELS && y < this.height + EDGE_PIXELS;
   }
 
   /** The same place, in the turn of the world that is shown. @param {Place} place */
@@ -140,11 +203,12 @@ export class View {
       if (this.width === 0) return;
       if (this.#isGroundStale) this.#drawGround(this.#cleared(this.ground));
       this.#isGroundStale = false;
-      this.#draw(this.#cleared(this.overlay));
+      this.#handlers.draw(this.#cleared(this.overlay));
     });
   }
 
   close() {
+    clearTimeout(this.#resting);
     this.#resizing.disconnect();
     this.#scheme.onchange = null;
   }
@@ -173,10 +237,12 @@ export class View {
     const { centre, scale, width, height } = this;
     const outlines = new Path2D();
     for (const turn of [-1, 0, 1]) {
-      const left = (turn - centre.x) * scale + width / 2;
-      // Some outlines run a little past the 180th meridian.
-      if (left - scale / 16 > width || left + scale + scale / 16 < 0) continue;
-      outlines.addPath(this.#outlines, { a: scale, d: scale, e: left, f: height / 2 - centre.y * scale });
+      const [x, y] = this.pixelOf({ x: turn, y: 0 });
+      for (const { path, left, top, right, bottom } of this.#rings) {
+        const isInView = x + right * scale > 0 && x + left * scale < width && y + bottom * scale > 0 && y + top * scale < height;
+        const showsAtAll = Math.max(right - left, bottom - top) * scale >= 1;
+        if (isInView && showsAtAll) outlines.addPath(path, { a: scale, d: scale, e: x, f: y });
+      }
     }
     [context.fillStyle, context.strokeStyle] = [this.colour("land"), this.colour("coast")];
     context.fill(outlines, "evenodd");
@@ -195,8 +261,8 @@ export class View {
     const step = Math.min(30, roundStep((110 * 360) / this.scale));
     const multiples = (/** @type {number} */ from, /** @type {number} */ to) =>
       Array.from({ length: Math.floor(to / step) - Math.floor(from / step) }, (_, index) => (Math.floor(from / step) + index + 1) * step);
-    const degrees = (/** @type {number} */ angle) => `${Number(angle.toFixed(3))}°`.replace("-", "−");
-    const [line, text] = [this.colour("grid"), this.colour("faint")];
+    const degrees = (/** @type {number} */ angle) => `${Number(angle.toFixed(4))}°`.replace("-", "−");
+    const [line, text] = [this.colour("grid"), this.colour("muted")];
     for (const longitude of multiples(first.longitude, last.longitude)) {
       const [x] = this.pixel({ latitude: 0, longitude });
       context.fillStyle = line;

@@ -37,10 +37,15 @@ fn read_bytes(file: &Path) -> Result<Vec<u8>> {
     if read.map_err(|cause| invalid(cause.to_string()).with_source(cause))? as u64 > FILE_BYTES {
         let message = format!("it is larger than the limit of {} MiB", FILE_BYTES >> 20);
         return Err(Error::new(ErrorKind::LimitExceeded, message));
-    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(invalid("it is a workbook or an archive such as KMZ; save it as CSV or KML"));
     }
     Ok(bytes)
+}
+
+fn check_not_archive(bytes: &[u8]) -> Result<()> {
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+        return Err(invalid("it is a workbook or an archive such as KMZ; save it as CSV or KML"));
+    }
+    Ok(())
 }
 
 /// A file's text, in any of the encodings that FOM files may have.

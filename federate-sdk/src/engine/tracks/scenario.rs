@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::placement::Paths;
-use super::{Waypoint, decode, file, invalid, read_bytes};
+use super::{Waypoint, check_not_archive, decode, file, invalid, read_bytes};
 use crate::{Error, Result};
 
 /// Objects, their values and their tracks, for any FOM. `docs/tracks.md` has the format.
@@ -88,7 +88,7 @@ impl Scenario {
     /// `MiB`.
     pub fn read(file: impl AsRef<Path>) -> Result<Self> {
         let file = file.as_ref();
-        let parsed = read_bytes(file).and_then(unicode).and_then(|text| text.parse());
+        let parsed = read_bytes(file).and_then(Self::from_bytes);
         let mut scenario: Self = parsed.map_err(|error| error.context(format_args!("{file:?}")))?;
         for object in &mut scenario.objects {
             if object.waypoints.is_empty()
@@ -98,6 +98,16 @@ impl Scenario {
             }
         }
         Ok(scenario)
+    }
+
+    /// A scenario from the content of its file. It opens no track file.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidScenario`, which names the line.
+    pub fn from_bytes(content: Vec<u8>) -> Result<Self> {
+        check_not_archive(&content)?;
+        unicode(content)?.parse()
     }
 }
 

@@ -11,7 +11,7 @@ use super::pack::Reader;
 
 pub const VERSION: u32 = 1;
 /// Counts what a server may send, within this version, that earlier clients could not decode.
-/// Revision 1 adds the wait for ownership to a status.
+/// Revision 1 adds the waits for ownership and for an operator to a status.
 pub const REVISION: u32 = 1;
 pub const APPLICATION_PROTOCOL: &[u8] = b"quartic";
 

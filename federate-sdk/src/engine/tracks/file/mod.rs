@@ -24,7 +24,7 @@ mod xml;
 use std::path::Path;
 
 use self::table::{Row, Table};
-use super::{Position, Track, Waypoint, decode, invalid, read_bytes};
+use super::{Position, Track, Waypoint, check_not_archive, decode, invalid, read_bytes};
 use crate::Result;
 
 /// Faster than anything in orbit, so the times or the places have been misread.
@@ -46,19 +46,33 @@ impl Track {
     }
 }
 
+impl Waypoint {
+    /// The waypoints of a file that [`Track::read`] would read, from its content.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidScenario`, which names the line.
+    pub fn from_track_file(content: Vec<u8>) -> Result<Vec<Self>> {
+        parse(content, None)
+    }
+}
+
 pub(super) fn read(file: &Path) -> Result<Vec<Waypoint>> {
-    let waypoints = read_bytes(file).and_then(|bytes| {
-        let table = table(&decode(bytes))?;
-        if !table.outranked.is_empty() {
-            tracing::warn!(
-                ?file,
-                columns = ?table.outranked,
-                "these columns are not read, though they resemble part of a position"
-            );
-        }
-        waypoints(&table).map_err(invalid)
-    });
+    let waypoints = read_bytes(file).and_then(|bytes| parse(bytes, Some(file)));
     waypoints.map_err(|error| error.context(format_args!("{file:?}")))
+}
+
+fn parse(bytes: Vec<u8>, file: Option<&Path>) -> Result<Vec<Waypoint>> {
+    check_not_archive(&bytes)?;
+    let table = table(&decode(bytes))?;
+    if !table.outranked.is_empty() {
+        tracing::warn!(
+            file = file.map(tracing::field::debug),
+            columns = ?table.outranked,
+            "these columns are not read, though they resemble part of a position"
+        );
+    }
+    waypoints(&table).map_err(invalid)
 }
 
 fn table(text: &str) -> Result<Table> {

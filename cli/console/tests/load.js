@@ -1,0 +1,92 @@
+// Measures what two open maps of 5,000 moving objects cost: traffic, frames and the federation's speed.
+// Give it a release build: QUARTIC_BINARY=../../target/release/quartic npm run load
+
+import { setTimeout as sleep } from "node:timers/promises";
+import { spatial, tanks } from "./entities.js";
+import { SERVE, Stage } from "./stage.js";
+
+/** @import { Page } from "playwright-core" */
+
+const OBJECTS = 5000;
+const FRAMES = 7;
+const SECONDS = 10;
+const ROUNDS = 3;
+/** What the federate that moves the objects spends on each step besides, in milliseconds. */
+const WORK = Number(process.argv[2] ?? 0);
+
+const stage = new Stage();
+
+/** @param {number} step */
+function frame(step) {
+  return tanks(OBJECTS, (number) => ({ Spatial: spatial(50 + ((number * 0.618034) % 5), 5 + ((number * 0.7548777) % 8) + step / 1000, 20) }));
+}
+
+/** A federation of its own, since the RTI keeps values for two minutes after a page has closed. */
+async function startFederation() {
+  const { child, said } = await stage.start(SERVE, ["listening", "console"]);
+  const tell = stage.scripted(said.listening, "field");
+  for (const action of ["join", "regulate", "constrain"]) {
+    await tell("army", action);
+    await tell("viewer", action);
+  }
+  await tell("viewer", "watch", { class: "Entity" });
+  const forces = ["Friendly", "Opposing", "Neutral"];
+  await tell("army", "put", { class: "Entity", objects: tanks(OBJECTS, (number) => ({ ForceIdentifier: forces[number % 3] })) });
+  await tell("viewer", "run");
+  await tell("army", "run", { class: "Entity", frames: Array.from({ length: FRAMES }, (_, step) => frame(step)), milliseconds: WORK || undefined });
+  while (Number(await tell("army", "count")) < 10) await sleep(100);
+  const stepsASecond = async () => {
+    const before = Number(await tell("army", "count"));
+    await sleep(SECONDS * 1000);
+    return (Number(await tell("army", "count")) - before) / 2 / SECONDS;
+  };
+  return { child, url: said.console, stepsASecond };
+}
+
+/** @param {string} url */
+async function openMap(url) {
+  const { page } = await stage.open(`${url}/#map?federation=field`);
+  await page.locator(".tracks h2").getByText(OBJECTS.toLocaleString("en")).waitFor();
+  const traffic = { bytes: 0 };
+  const session = await page.context().newCDPSession(page);
+  session.on("Network.loadingFinished", ({ encodedDataLength }) => (traffic.bytes += encodedDataLength));
+  await session.send("Network.enable");
+  return { page, traffic };
+}
+
+/** The milliseconds between frames while the map is dragged, in order of length. @param {Page} page */
+async function drag(page) {
+  await page.mouse.move(600, 400);
+  await page.mouse.down();
+  const gaps = await page.getByRole("img", { name: "Map" }).evaluate(async (canvas) => {
+    /** @type {number[]} */
+    const times = [];
+    for (let step = 0; step <= 200; step++) {
+      canvas.dispatchEvent(new PointerEvent("pointermove", { clientX: 600 + 80 * Math.sin(step / 10), clientY: 410 }));
+      times.push(await new Promise(requestAnimationFrame));
+    }
+    return times.slice(1).map((time, index) => time - times[index]);
+  });
+  await page.mouse.up();
+  return gaps.sort((one, other) => one - other);
+}
+
+try {
+  for (let round = 1; round <= ROUNDS; round++) {
+    const { child, url, stepsASecond } = await startFederation();
+    const alone = await stepsASecond();
+    const maps = [await openMap(url), await openMap(url)];
+    maps[0].traffic.bytes = 0;
+    const watched = await stepsASecond();
+    const kilobytes = maps[0].traffic.bytes / SECONDS / 1000;
+    const gaps = await drag(maps[0].page);
+    console.log(
+      `${alone.toFixed(1)} steps/s alone and ${watched.toFixed(1)} watched (${Math.round((100 * watched) / alone)}%);`,
+      `${kilobytes.toFixed(0)} kB/s for a page; frames of a drag: median ${gaps[100].toFixed(0)} ms, 95th percentile ${gaps[190].toFixed(0)} ms`,
+    );
+    for (const { page } of maps) await page.close();
+    child.kill("SIGKILL");
+  }
+} finally {
+  await stage.end();
+}
