@@ -120,6 +120,7 @@ impl EngineBuilder {
             manager,
             intake,
             horizon: watch::Sender::new(0),
+            pauses: Default::default(),
             federate_list: federate_list.into(),
             objects: Default::default(),
             listeners: Default::default(),

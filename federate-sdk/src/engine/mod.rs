@@ -75,6 +75,7 @@ struct Shared {
     intake: manager::intake::Intake,
     /// The last instant of the last tick. Outside data is always stamped later.
     horizon: watch::Sender<manager::clock::Micros>,
+    pauses: Mutex<manager::pauses::Pauses>,
     federate_list: Mutex<generator::federate_list::FederateList>,
     objects: Mutex<data::objects::Objects>,
     listeners: Mutex<data::event::Listeners>,

@@ -104,6 +104,10 @@ impl Clock {
         self.set_to += (time - self.now()).max(0);
     }
 
+    pub fn set_back(&mut self, length: Duration) {
+        self.set_at += length.min(self.set_at.elapsed());
+    }
+
     /// When it reads `time`.
     pub fn moment(&self, time: Micros) -> Instant {
         self.set_at + Duration::from_micros((time - self.set_to).max(0).unsigned_abs())

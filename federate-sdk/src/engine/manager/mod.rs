@@ -5,6 +5,7 @@
 
 pub mod clock;
 pub mod intake;
+pub mod pauses;
 pub mod queues;
 pub mod stall;
 
@@ -42,6 +43,8 @@ pub struct Manager {
     is_paced: bool,
     last_tick: i64,
     next_heartbeat: Instant,
+    /// How much of the pauses it has left out of its clock.
+    paused: Duration,
 }
 
 impl Manager {
@@ -59,6 +62,7 @@ impl Manager {
             is_paced: shared.manager.clock().await?.is_some(),
             last_tick: 0,
             next_heartbeat: Instant::now(),
+            paused: Duration::ZERO,
             shared,
         };
         manager.catch_up().await?;
@@ -90,6 +94,7 @@ impl Manager {
             () = shared.stop.notified() => Ok(()),
             lost = self.keep_time() => Err(lost),
             never = stall::watch(&shared, &generator) => match never {},
+            never = pauses::watch(&shared, &generator) => match never {},
             lost = &mut observing => Err(lost.unwrap_or_else(|_| stopped())),
         };
         self.commands.close();
@@ -218,7 +223,10 @@ impl Manager {
         shared.horizon.send_if_modified(|horizon| std::mem::replace(horizon, end) != end);
         let releases = join_all(turns.iter().map(|turn| turn.member.release(&shared, stamp)));
         let advance = shared.manager.advance_to(shared.grid.time(end));
+        shared.pauses.lock().begin_tick();
         let (released, grant) = futures::join!(releases, advance);
+        shared.pauses.lock().end_tick();
+        self.leave_out_pauses();
 
         for (turn, (sent, released)) in turns.into_iter().zip(sent.into_iter().zip(released)) {
             self.conclude(turn, stamp, sent.and(released)).await;
@@ -228,6 +236,15 @@ impl Manager {
             answer_event(&shared.manager, &event).await?;
         }
         Ok(())
+    }
+
+    fn leave_out_pauses(&mut self) {
+        let total = self.shared.pauses.lock().total();
+        let length = total - std::mem::replace(&mut self.paused, total);
+        if !length.is_zero() {
+            self.clock.set_back(length);
+            self.queues.excuse_silence(length);
+        }
     }
 
     async fn conclude(&mut self, turn: Turn, stamp: Micros, outcome: Result<()>) {

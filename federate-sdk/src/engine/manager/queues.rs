@@ -4,6 +4,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::iter::from_fn;
 use std::sync::Arc;
+use std::time::Duration;
 
 use foldhash::HashMap;
 use tokio::task::JoinSet;
@@ -200,6 +201,13 @@ impl ObjectQueues {
             queue.waiting.is_empty() && queue.heard.is_some_and(|at| now - at >= limit)
         });
         queues.filter_map(|queue| queue.member.clone()).filter(|one| one.inputs.is_none()).collect()
+    }
+
+    /// No source could be heard during a pause of this length.
+    pub fn excuse_silence(&mut self, length: Duration) {
+        for heard in self.queues.values_mut().filter_map(|queue| queue.heard.as_mut()) {
+            *heard += length;
+        }
     }
 
     /// Refuses what waits, and resigns every federate.

@@ -1,17 +1,24 @@
 //! Scenarios in an engine, among whatever else happens to it.
 
+use quartic_transport::DirectoryRequest;
+use quartic_transport::operation::{Operation, Steering};
+
 use super::*;
 use crate::ErrorKind;
 use crate::engine::Value;
 use crate::engine::tracks::{Playback, Scenario, Waypoint};
 
-fn sky() -> Result<Federation> {
-    let more = Module::builder("sky").object("Jet", |class| {
+fn sky_module() -> Module {
+    let module = Module::builder("sky").object("Jet", |class| {
         ["Latitude", "Longitude", "Fuel"].into_iter().fold(class, |class, name| {
             class.typed_attribute(name, "HLAfloat64BE", Order::Receive, Transportation::Reliable)
         })
     });
-    Ok(federation()?.module(more))
+    module.into()
+}
+
+fn sky() -> Result<Federation> {
+    Ok(federation()?.module(sky_module()))
 }
 
 fn jet(name: &str, start: u32, seconds: f64, end: &str) -> Value {
@@ -60,6 +67,37 @@ fn a_scenario_needs_free_names_and_room_for_its_objects_at_once() {
             assert!(refusal.message().contains(name), "{refusal}");
         }
         Ok(())
+    });
+}
+
+#[test]
+fn the_clock_and_a_scenario_go_on_from_where_an_operator_paused_them() {
+    run(async {
+        let rti = Rti::embedded()?;
+        let federation = rti.federation("chain").module(sky_module());
+        let steer = async |how| {
+            rti.link().call(DirectoryRequest::Operate("chain".into(), Operation::Steer(how))).await
+        };
+        let start = std::time::Instant::now();
+        let engine = Engine::builder(federation.clone()).start().await?;
+        let mut events = engine.events();
+        during(&engine, &[jet("red", 0, 1000.0, "stay")], async {
+            next_of(&mut events, EventKind::Update, "red").await?;
+            steer(Steering::Pause(None)).await?;
+            let is_long = |it: &FederateStatus| it.waits.iter().any(|wait| wait.seconds > 1.0);
+            while !federation.status().await?.federate("engine").is_some_and(is_long) {}
+            steer(Steering::Resume).await?;
+
+            let mut events = engine.events();
+            for _ in 0..3 {
+                let update = next_of(&mut events, EventKind::Update, "red").await?;
+                let most = start.elapsed().as_secs_f64() - 0.9;
+                let flown = 1000.0 * update.values["Longitude"].as_f64().unwrap();
+                assert!(flown < most && update.time.unwrap().as_f64() < most, "{update:?}");
+            }
+            Ok(())
+        })
+        .await
     });
 }
 

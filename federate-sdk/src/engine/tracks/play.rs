@@ -1,4 +1,4 @@
-//! Plays a scenario into an engine, by the wall clock.
+//! Plays a scenario into an engine, by the wall clock without an operator's pauses.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -19,8 +19,9 @@ const RETRY_PAUSE: Duration = Duration::from_millis(20);
 
 impl Playback {
     /// Sends each object's data at their times, until every object has come to its end or the engine
-    /// refuses a datum. It waits out saves and restores. If the engine falls behind, positions are
-    /// left out. [`check_room`](Self::check_room) finds beforehand what the engine would refuse.
+    /// refuses a datum. It waits out saves and restores, and stands still during a pause. If the
+    /// engine falls behind, positions are left out.
+    /// [`check_room`](Self::check_room) finds beforehand what the engine would refuse.
     ///
     /// Until the end no object counts as silent, and one that is deleted from outside comes back
     /// with all its values. Afterwards they are like any that get no more data.
@@ -30,13 +31,18 @@ impl Playback {
     /// The first refusal of [`Engine::put`] or [`Engine::delete`] that it cannot wait out.
     pub async fn play(mut self, engine: &Engine) -> Result<()> {
         let start = Instant::now();
+        let paused = || engine.0.shared.pauses.lock().total();
+        let paused_before = paused();
+        let mut played = Duration::ZERO;
         let mut ticks = interval(self.interval);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
         let mut reminded = start;
         let mut latest = HashMap::<_, Map<_, _>>::new();
         while !self.is_over() {
             ticks.tick().await;
-            let mut changes = self.changes(start.elapsed());
+            // A pause is noticed a little after it has begun, which must not turn a track back.
+            played = played.max((start.elapsed() + paused_before).saturating_sub(paused()));
+            let mut changes = self.changes(played);
             if reminded.elapsed() >= REMINDER {
                 reminded = Instant::now();
                 for (class, name) in self.resting.iter().cloned() {
