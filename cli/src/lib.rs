@@ -13,6 +13,7 @@ mod demo;
 mod destroy;
 mod engine;
 mod fom;
+mod holders;
 mod invocation;
 mod new;
 mod output;

@@ -1,19 +1,19 @@
 // The page of federates: the steering, who holds whom, the timeline, and a row for each.
 
+import { settings } from "./address.js";
 import { html, show, svg } from "./dom.js";
-import { count, difference, duration, isFinal, size, time } from "./format.js";
-import { LONG_SECONDS, holders, reason } from "./holders.js";
-import { attempt, badge, card, confirmed, empty, heading, names, searchBox, searched, table } from "./parts.js";
+import { awaited, count, difference, duration, isFinal, size, time } from "./format.js";
+import { attempt, badge, card, confirmed, empty, heading, names, searchBox, table } from "./parts.js";
 import { send } from "./server.js";
 import { shares } from "./shares.js";
 import { steering } from "./steering.js";
 import { timeline } from "./timeline.js";
 
 /** @import { Federate, Page, Status, Time } from "./server.js" */
-/** @import { Holder } from "./holders.js" */
 
-const ROWS = 200;
-const HOLDERS = 6;
+const ROWS = 100;
+/** In a healthy federation everybody waits all the time, but not for this long. */
+const LONG_SECONDS = 1;
 const LANE = 150;
 /** A federate reports what it has read only in steps of up to this, so less is no sign of anything. */
 const UNREPORTED_BYTES = 1 << 20;
@@ -27,21 +27,15 @@ const keepsTime = ({ constrained, lookahead }) => constrained || lookahead !== n
 /** @param {string} federation @returns {Page} */
 export function federatesPage(federation) {
   const body = html("div", { class: "stack" });
-  const search = searchBox("Find a federate", render);
-  /** @type {Status | undefined} */
-  let status;
+  const search = searchBox("Find a federate");
 
-  function render() {
-    if (!status) return;
-    const { federates } = status;
-    const holding = holders(status);
-    const causes = new Set(holding.map(({ name }) => name));
-    const causesFirst = federates.toSorted((one, other) => +causes.has(other.name) - +causes.has(one.name));
-    const found = searched(causesFirst, ({ name }) => [name]);
-    const listed = found.slice(0, ROWS);
-    const timed = found.filter(keepsTime);
+  /** @param {Status} status */
+  function update(status) {
+    const { federates, found } = status;
+    const causes = new Set(status.holders.map(({ name }) => name));
+    const timed = federates.filter(keepsTime);
     const lane = lanes(timed);
-    const rows = listed.map((federate) => [
+    const rows = federates.map((federate) => [
       identity(federate),
       policy(federate),
       keepsTime(federate) ? time(federate.time) : "–",
@@ -51,60 +45,51 @@ export function federatesPage(federation) {
       federate.unread_bytes > UNREPORTED_BYTES ? size(federate.unread_bytes) : html("span", { class: "faint" }, "< 1 MiB"),
       resignButton(federation, federate, "quiet"),
     ]);
-    const chart = timed.length
+    const chart = status.times
       ? timeline(timed.map(({ name }) => name), Math.max(280, body.clientWidth - 42))
       : empty("Nobody keeps logical time", "Federates that regulate or are constrained appear here.");
     show(
       body,
       figures(status),
       card("Steering", steering(status)),
-      card("Who holds whom", whoHoldsWhom(status, holding)),
-      card("Where the wall time goes", shares(federates)),
+      card("Who holds whom", whoHoldsWhom(status)),
+      card("Where the wall time goes", shares()),
       card("Timeline", chart),
       card(
         "Federates",
         rows.length
-          ? table(HEADINGS, rows, listed.map(({ name }) => name))
+          ? table(HEADINGS, rows, federates.map(({ name }) => name))
           : empty("No federates", search.value ? "None has such a name." : "None has joined."),
-        found.length > ROWS && html("p", { class: "note" }, `The first ${ROWS} of ${found.length}. Search for others.`),
+        found > rows.length && html("p", { class: "note" }, `The first ${rows.length} of ${time(found)}. Search for others.`),
       ),
     );
   }
 
-  return {
-    nodes: [heading(federation, search), body],
-    update(latest) {
-      status = latest;
-      render();
-    },
-  };
+  return { nodes: [heading(federation, search), body], federates: () => ({ rows: String(ROWS), name: settings().search ?? "" }), update };
 }
 
 /** @param {Status} status */
-function figures({ federates, objects, clock }) {
-  const times = federates.filter(keepsTime).map((federate) => federate.time).sort(difference);
+function figures({ joined, times, objects, clock }) {
   const all = [
-    ["Federates", time(federates.length)],
+    ["Federates", time(joined)],
     ["Objects", time(objects.reduce((sum, [, number]) => sum + number, 0))],
-    ["Least logical time", times.length ? time(times[0]) : "–"],
-    clock === null
-      ? ["Greatest logical time", times.length ? time(times[times.length - 1]) : "–"]
-      : ["Scaled clock", time(clock)],
+    ["Least logical time", times ? time(times[0]) : "–"],
+    clock === null ? ["Greatest logical time", times ? time(times[1]) : "–"] : ["Scaled clock", time(clock)],
   ];
   const items = all.map(([label, value]) => html("div", {}, html("dt", {}, label), html("dd", {}, value)));
   return html("dl", { class: "figures" }, items);
 }
 
-/** @param {Status} status @param {Holder[]} holding */
-function whoHoldsWhom({ federation, federates, deadlock }, holding) {
+/** @param {Status} status */
+function whoHoldsWhom({ federation, holders, other_holders: others, deadlock }) {
   const cycle = [...deadlock, deadlock[0]].join(" waits for ");
-  const rows = holding.slice(0, HOLDERS).map(({ name, holds }) => {
-    const joined = federates.find((federate) => federate.name === name);
+  const rows = holders.map(({ name, federate: joined, holds }) => {
     const verdict = joined || name === null ? "holds the others" : "has not joined";
-    const own = joined?.waits.filter(({ seconds }) => seconds >= LONG_SECONDS).map(reason) ?? [];
-    const lines = [...holds].map(([what, { held, seconds }]) =>
-      html("div", { class: "hold" }, names([...held]), html("small", {}, `Waiting for ${what}, for ${duration(seconds)}`)),
-    );
+    const own = joined?.waits.filter(({ seconds }) => seconds >= LONG_SECONDS).map(awaited) ?? [];
+    const lines = holds.map((hold) => {
+      const what = html("small", {}, `Waiting for ${awaited(hold)}, for ${duration(hold.seconds)}`);
+      return html("div", { class: "hold" }, names(hold.held.first, undefined, hold.held.others), what);
+    });
     return html(
       "li",
       { "data-key": JSON.stringify(name) },
@@ -124,7 +109,7 @@ function whoHoldsWhom({ federation, federates, deadlock }, holding) {
     rows.length
       ? html("ul", { class: "holders" }, rows)
       : html("p", { class: "calm" }, `Nobody has held another for ${LONG_SECONDS} s or more.`),
-    holding.length > HOLDERS && html("p", { class: "note" }, `And ${holding.length - HOLDERS} more.`),
+    others > 0 && html("p", { class: "note" }, `And ${others} more.`),
   ];
 }
 
@@ -136,23 +121,23 @@ function identity({ name, federate_type: type }) {
 /** @param {Federate} federate */
 function policy({ lookahead, constrained, paced }) {
   const all = [lookahead !== null && "regulating", constrained && "constrained", paced && "paced"];
-  return html("span", { class: "chips" }, all.map((word) => word && badge(word)));
+  return all.some(Boolean) && html("span", { class: "chips" }, all.map((word) => word && badge(word)));
 }
 
 /** @param {Federate} federate @param {Set<string | null>} causes */
-function state({ name, waits, dropped_messages: dropped, late_messages, late_requests }, causes) {
+function state({ is_holder: isHolder, waits, dropped_messages: dropped, late_messages, late_requests }, causes) {
   const late = late_messages + late_requests;
   const long = waits.filter(({ seconds }) => seconds >= LONG_SECONDS);
   const waiting = long.map((wait) => {
     const all = [...wait.held_by, ...(wait.held_by_others ? [`${wait.held_by_others} more`] : [])];
     const title = `For ${duration(wait.seconds)}${all.length ? `, held by ${all.join(", ")}` : ""}`;
     const tone = wait.held_by.some((holder) => causes.has(holder)) ? "warning" : "plain";
-    return html("span", { title }, badge(`waits for ${reason(wait)}`, tone));
+    return html("span", { title }, badge(`waits for ${awaited(wait)}`, tone));
   });
   return html(
     "span",
     { class: "chips" },
-    causes.has(name) ? badge("holds the others", "bad") : long.length === 0 && html("span", { class: "faint" }, "not held"),
+    isHolder ? badge("holds the others", "bad") : long.length === 0 && html("span", { class: "faint" }, "not held"),
     waiting,
     dropped > 0 && badge(`${time(dropped)} dropped`, "warning"),
     late > 0 && badge(count(late, "missed deadline"), "warning"),

@@ -1,6 +1,6 @@
 // Numbers and names as people read them.
 
-/** @import { Time } from "./server.js" */
+/** @import { Reason, Time } from "./server.js" */
 
 /** Whether it is the greatest time of its type. @param {Time} value */
 export function isFinal(value) {
@@ -57,4 +57,23 @@ export function coordinates({ latitude, longitude }, digits = 3) {
 export function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(least));
   return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
+}
+
+/** What a federate waits for. @param {{reason: Reason}} wait */
+export function awaited({ reason }) {
+  const [kind, label] = typeof reason === "string" ? [reason] : Object.entries(reason)[0];
+  /** @type {Record<string, string>} */
+  const words = {
+    grant: "a grant",
+    operator: "the end of the pause",
+    clock: "the clock",
+    regulator: "any federate to regulate",
+    readers: "room to send",
+    joiners: "federates to join",
+    synchronization: `the point “${label}”`,
+    ownership: `a part of “${label}”`,
+    save: `the save “${label}”`,
+    restore: `the restore from “${label}”`,
+  };
+  return words[kind] ?? kind;
 }

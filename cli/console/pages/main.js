@@ -22,6 +22,8 @@ const PAGES = [
   { key: "model", title: "Object model", open: modelPage, icon: "M2 3h7M4 3v10h3M4 8h3M10 8h4M10 13h4" },
   { key: "saves", title: "Points and saves", open: savesPage, icon: "M4 14V2h9l-2 3.5L13 9H4" },
 ];
+/** The timeline goes on while another page is open. */
+const TIMELINE_FEDERATES = { rows: "20" };
 const PAUSE_MS = 400;
 /** With no status for this long, what is shown is marked as stale. */
 const SILENCE_MS = 2000;
@@ -137,7 +139,8 @@ async function refresh() {
     federations.forEach((name) => seen.add(name));
     if (place().federation === undefined && federations.length > 0) amend({ federation: federations[0] });
     const { federation } = place();
-    status = federation !== undefined && federations.includes(federation) ? await get("status", { federation }) : undefined;
+    const federates = opened?.page.federates?.() ?? TIMELINE_FEDERATES;
+    status = federation !== undefined && federations.includes(federation) ? await get("status", { federation, ...federates }) : undefined;
     if (status) remember(status);
     showConnection("");
     showPage();

@@ -27,6 +27,11 @@ function isStandard({ name }) {
   return shortName(name).startsWith("HLA");
 }
 
+/** @param {Entry[]} members */
+function foundFirst(members) {
+  return [...new Set([...searched(members, ({ name }) => [name]), ...members])];
+}
+
 function currentSection() {
   return SECTIONS.find(([key]) => key === settings().section)?.[0] ?? SECTIONS[0][0];
 }
@@ -64,7 +69,7 @@ export function modelPage(federation) {
     const lineage = model[currentSection()].filter(({ name }) => `${entry.name}.`.startsWith(`${name}.`)).reverse();
     const isObject = "attributes" in entry;
     const rows = lineage.flatMap((owner) =>
-      (owner.attributes ?? owner.parameters).map((/** @type {Entry} */ member) => [
+      foundFirst(membersOf(owner)).map((member) => [
         [html("strong", {}, member.name), owner !== entry && html("small", {}, `from ${shortName(owner.name)}`)],
         typeLink(member.data_type),
         ...(isObject ? [[member.order, html("small", {}, member.transportation)]] : []),
@@ -88,13 +93,10 @@ export function modelPage(federation) {
     /** @type {Entry[] | undefined} */
     const members = fields ?? (alternatives && [discriminant, ...alternatives]);
     const rows = members?.map((member) => [html("strong", {}, member.name), typeLink(member.data_type), member.enumerators?.toString()]);
-    /** @type {Entry[]} */
-    const all = enumerators ?? [];
-    const foundFirst = new Set([...searched(all, ({ name }) => [name]), ...all]);
     return [
       html("dl", { class: "record subtitle" }, record),
       rows && table(["Field", "Data type", alternatives ? "When" : ""], rows),
-      enumerators && table(["Enumerator", "#Value"], [...foundFirst].map((one) => [one.name, one.values])),
+      enumerators && table(["Enumerator", "#Value"], foundFirst(enumerators).map((one) => [one.name, one.values])),
     ];
   }
 

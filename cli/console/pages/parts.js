@@ -44,17 +44,18 @@ export function names(all, limit = 12, unnamed = 0) {
  */
 export function table(headings, rows, keys = []) {
   const align = (/** @type {number} */ at) => ({ class: headings[at].startsWith("#") && "number" });
-  const head = headings.map((text, at) => html("th", align(at), text.replace(/^#/, "")));
-  const body = rows.map((row, index) => html("tr", { "data-key": keys[index] }, row.map((cell, at) => html("td", align(at), cell))));
+  const titles = headings.map((text) => text.replace(/^#/, ""));
+  const head = titles.map((text, at) => html("th", align(at), text));
+  const body = rows.map((row, index) => html("tr", { "data-key": keys[index] }, row.map((cell, at) => html("td", { ...align(at), "data-heading": titles[at] }, cell))));
   const whole = html("table", {}, html("thead", {}, html("tr", {}, head)), html("tbody", {}, body));
   return html("div", { class: "scroll" }, whole);
 }
 
-/** Its text is the address's `search`. @param {string} label @param {() => unknown} onsearch */
+/** Its text is the address's `search`. @param {string} label @param {() => unknown} [onsearch] */
 export function searchBox(label, onsearch) {
   const oninput = () => {
     amend({ search: box.value || undefined });
-    onsearch();
+    onsearch?.();
   };
   const box = html("input", { type: "search", placeholder: label, "aria-label": label, value: settings().search, oninput });
   return box;

@@ -92,7 +92,7 @@ export function savesPage(federation) {
 
 /** @param {Status} status */
 function points({ synchronization_points: open }) {
-  const rows = open.map((point) => [html("strong", {}, html("bdi", {}, point.label)), names(point.missing, undefined, point.missing_others)]);
+  const rows = open.map((point) => [html("strong", {}, html("bdi", {}, point.label)), names(point.missing.first, undefined, point.missing.others)]);
   return open.length ? table(["Point", "Not yet achieved by"], rows) : html("p", { class: "calm" }, "Nobody has a point to achieve.");
 }
 

@@ -3,9 +3,11 @@
 /**
  * An integer from 2^53 up is a string of digits.
  * @typedef {number | string} Time
+ * @typedef {string | Record<string, string>} Reason
+ * @typedef {{first: string[], others: number}} Names
  *
  * @typedef {object} Wait
- * @property {string | Record<string, string>} reason
+ * @property {Reason} reason
  * @property {string[]} held_by
  * @property {number} held_by_others
  * @property {number} seconds
@@ -14,8 +16,6 @@
  * @property {string} name
  * @property {string} federate_type
  * @property {Time} time
- * @property {number} seconds_at_time
- * @property {number} holding_seconds
  * @property {Time | null} lookahead
  * @property {boolean} constrained
  * @property {boolean} paced
@@ -26,6 +26,12 @@
  * @property {number} late_messages
  * @property {number} late_requests
  * @property {Wait[]} waits
+ * @property {boolean} [is_holder]
+ *
+ * @typedef {object} Holder
+ * @property {string | null} name `null` for the operator.
+ * @property {Federate | null} federate
+ * @property {{reason: Reason, held: Names, seconds: number}[]} holds
  *
  * @typedef {object} Saving
  * @property {{label: string, is_restore: boolean, missing: string[]} | null} in_progress
@@ -38,8 +44,14 @@
  * @property {string} federation
  * @property {Time | null} clock
  * @property {Time | null} paused_at
- * @property {Federate[]} federates
- * @property {{label: string, missing: string[], missing_others: number}[]} synchronization_points
+ * @property {number} joined
+ * @property {number} found How many federates fit the search.
+ * @property {Federate[]} federates The first of those.
+ * @property {[Time, Time] | null} times The least and the greatest.
+ * @property {Holder[]} holders
+ * @property {number} other_holders
+ * @property {[string, number][]} holding_seconds
+ * @property {{label: string, missing: Names}[]} synchronization_points
  * @property {string[]} deadlock
  * @property {[string, number][]} objects How many each class has.
  * @property {Saving} saving
@@ -47,6 +59,7 @@
  *
  * @typedef {object} Page
  * @property {Node[]} nodes
+ * @property {() => {rows: string, name: string}} [federates] Those that it shows.
  * @property {(status: Status) => void | Promise<void>} update
  * @property {() => Promise<void>} [updateWithoutFederation]
  * @property {() => void} [close]

@@ -4,23 +4,19 @@ import { html, svg } from "./dom.js";
 import { duration } from "./format.js";
 import { samples } from "./history.js";
 
-/** @import { Federate } from "./server.js" */
-
 const SHOWN = 6;
 
 /** A count starts again when its federate joins anew or is restored. @param {string} name */
 function secondsHeld(name) {
-  const counts = samples.map(({ federates }) => federates.get(name)?.holding_seconds ?? 0);
+  const counts = samples.flatMap(({ holding }) => holding.get(name) ?? []);
   const last = counts.at(-1) ?? 0;
   return last >= counts[0] ? last - counts[0] : last;
 }
 
-/** @param {Federate[]} federates */
-export function shares(federates) {
+export function shares() {
   const seconds = ((samples.at(-1)?.at ?? 0) - (samples.at(0)?.at ?? 0)) / 1000;
-  // An engine follows the wall clock, so making it faster would gain nothing.
-  const candidates = federates.filter(({ federate_type: type }) => type !== "quartic-engine");
-  const all = candidates.map(({ name }) => ({ name, percent: Math.min(100, Math.round((100 * secondsHeld(name)) / seconds)) }));
+  const names = [...(samples.at(-1)?.holding.keys() ?? [])];
+  const all = names.map((name) => ({ name, percent: Math.min(100, Math.round((100 * secondsHeld(name)) / seconds)) }));
   const largest = all.filter(({ percent }) => percent > 0).sort((one, other) => other.percent - one.percent);
   if (largest.length === 0) return html("p", { class: "calm" }, "No federate has kept others waiting for a grant.");
   const rows = largest.slice(0, SHOWN).map(({ name, percent }) => {

@@ -14,7 +14,7 @@ function steer(federation, action, typed) {
 }
 
 /** @param {Status} status */
-export function steering({ federation, paused_at: pause }) {
+export function steering({ federation, paused_at: pause, times }) {
   const disabled = pause === null;
   /** @param {"pause" | "step"} action @param {string} label @param {string} placeholder @param {HTMLElement} button */
   const form = (action, label, placeholder, button) => {
@@ -33,5 +33,6 @@ export function steering({ federation, paused_at: pause }) {
     form("step", "Length of the step", "to the next, or by", html("button", { disabled }, "Step")),
     html("button", { class: "primary", disabled, onclick: () => steer(federation, "resume") }, "Resume"),
     pause === null ? badge("runs freely") : badge(`paused at ${time(pause)}`, "warning"),
+    !times && html("small", {}, "No federate regulates or is constrained. A pause holds only requests to advance."),
   );
 }

@@ -23,8 +23,8 @@ export function timeline(names, width) {
   const shown = names.slice(0, SERIES);
   assignColours(shown);
   const times = shown.map((name) =>
-    samples.flatMap(({ at, federates }) => {
-      const value = federates.get(name)?.time;
+    samples.flatMap(({ at, times }) => {
+      const value = times.get(name);
       return value === undefined || isFinal(value) ? [] : [{ at, value }];
     }),
   );

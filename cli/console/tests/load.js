@@ -1,6 +1,7 @@
 // Measures what two open maps of 5,000 moving objects cost: traffic, frames and the federation's speed.
-// Give it a release build: QUARTIC_BINARY=../../target/release/quartic npm run load
+// It needs Linux and a release build: QUARTIC_BINARY=../../target/release/quartic npm run load
 
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { spatial, tanks } from "./entities.js";
 import { SERVE, Stage } from "./stage.js";
@@ -21,6 +22,12 @@ function frame(step) {
   return tanks(OBJECTS, (number) => ({ Spatial: spatial(50 + ((number * 0.618034) % 5), 5 + ((number * 0.7548777) % 8) + step / 1000, 20) }));
 }
 
+/** In hundredths of a second. @param {number | undefined} pid */
+function processorTime(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(" ");
+  return Number(fields[13]) + Number(fields[14]);
+}
+
 /** A federation of its own, since the RTI keeps values for two minutes after a page has closed. */
 async function startFederation() {
   const { child, said } = await stage.start(SERVE, ["listening", "console"]);
@@ -35,12 +42,15 @@ async function startFederation() {
   await tell("viewer", "run");
   await tell("army", "run", { class: "Entity", frames: Array.from({ length: FRAMES }, (_, step) => frame(step)), milliseconds: WORK || undefined });
   while (Number(await tell("army", "count")) < 10) await sleep(100);
-  const stepsASecond = async () => {
-    const before = Number(await tell("army", "count"));
+  const sample = async () => ({ steps: Number(await tell("army", "count")) / 2, time: processorTime(child.pid) });
+  const measure = async () => {
+    const before = await sample();
     await sleep(SECONDS * 1000);
-    return (Number(await tell("army", "count")) - before) / 2 / SECONDS;
+    const after = await sample();
+    const steps = after.steps - before.steps;
+    return { stepsASecond: steps / SECONDS, serverMilliseconds: (10 * (after.time - before.time)) / steps };
   };
-  return { child, url: said.console, stepsASecond };
+  return { child, url: said.console, measure };
 }
 
 /** @param {string} url */
@@ -73,15 +83,16 @@ async function drag(page) {
 
 try {
   for (let round = 1; round <= ROUNDS; round++) {
-    const { child, url, stepsASecond } = await startFederation();
-    const alone = await stepsASecond();
+    const { child, url, measure } = await startFederation();
+    const alone = await measure();
     const maps = [await openMap(url), await openMap(url)];
     maps[0].traffic.bytes = 0;
-    const watched = await stepsASecond();
+    const watched = await measure();
     const kilobytes = maps[0].traffic.bytes / SECONDS / 1000;
     const gaps = await drag(maps[0].page);
     console.log(
-      `${alone.toFixed(1)} steps/s alone and ${watched.toFixed(1)} watched (${Math.round((100 * watched) / alone)}%);`,
+      `${alone.stepsASecond.toFixed(1)} steps/s alone and ${watched.stepsASecond.toFixed(1)} watched;`,
+      `the server's processor time for a step: ${alone.serverMilliseconds.toFixed(2)} and ${watched.serverMilliseconds.toFixed(2)} ms;`,
       `${kilobytes.toFixed(0)} kB/s for a page; frames of a drag: median ${gaps[100].toFixed(0)} ms, 95th percentile ${gaps[190].toFixed(0)} ms`,
     );
     for (const { page } of maps) await page.close();

@@ -59,6 +59,23 @@ test("a healthy engine is no holder, however long another waits for a far time",
   child.kill();
 });
 
+test("of many federates a page is sent only those that it shows, and finds any", async () => {
+  const crowd = Object.fromEntries(Array.from({ length: 300 }, (_, index) => [`unit-${300 - index}`, []]));
+  const tell = await assemble("crowd", { ...crowd, last: ["regulate"] });
+  await tell("unit-2", "constrain");
+  await tell("unit-2", "advance", { time: "5" });
+  await holders.filter({ hasText: /^last.*unit-2Waiting for a grant/ }).waitFor();
+  await see("The first 100 of 301");
+  const pollBytes = async () => (await (await page.waitForResponse(/api\/status/)).body()).length;
+  assert.ok((await pollBytes()) < 60_000);
+  await page.getByRole("searchbox").fill("unit-1");
+  await region("Federates").getByRole("row").nth(1).getByText("unit-1", { exact: true }).waitFor();
+  await visit("Objects");
+  await page.waitForResponse(/api\/objects/);
+  await pollBytes();
+  assert.ok((await pollBytes()) < 20_000);
+});
+
 test("the slow federate has the largest share, and an operator pauses, steps and resumes", async () => {
   const both = ["regulate", "constrain"];
   const tell = await assemble("steered", { quick: both, slow: both });

@@ -163,7 +163,7 @@ function faintTexts() {
 
 test("every page has the contrast of WCAG AA in both schemes, and fits 400 pixels", async () => {
   await page.setViewportSize({ width: 400, height: 800 });
-  const views = { federates: "Timeline", "map?object=pit": "Chosen object", "objects?object=pit": "pit", model: "HLAobjectRoot", saves: "Saves" };
+  const views = { federates: "Timeline", "map?object=pit": "Chosen object", "objects?object=Tank-2": "Tank-2", model: "HLAobjectRoot", saves: "Saves" };
   for (const [view, last] of Object.entries(views)) {
     await go(view);
     await region(last).waitFor();
@@ -171,7 +171,8 @@ test("every page has the contrast of WCAG AA in both schemes, and fits 400 pixel
       await page.emulateMedia({ colorScheme });
       assert.deepEqual(await page.evaluate(faintTexts), [], `${view} in the ${colorScheme} scheme`);
     }
-    assert.ok(await page.locator("main").evaluate((main) => main.scrollWidth <= 400), view);
+    const overflowing = page.locator("main, nav, .scroll").evaluateAll((parts) => parts.filter((part) => part.scrollWidth > part.clientWidth).length);
+    assert.equal(await overflowing, 0, view);
   }
 });
 

@@ -4,12 +4,12 @@ use axum::extract::Query;
 use axum::http::StatusCode;
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use quartic_transport::operation::{Operation, Selection, Steering};
+use quartic_transport::operation::{Operation, Steering};
 use serde::Deserialize;
-use serde_json::{Number, Value, json};
+use serde_json::{Number, Value};
 
 use super::observer::Observer;
-use super::{map, objects, saves};
+use super::{map, objects, saves, status};
 use crate::steer::logical_time;
 use crate::web::Problem;
 
@@ -21,7 +21,7 @@ pub type Answer = Result<Json<Value>, Problem>;
 pub fn routes() -> Router<Observer> {
     Router::new()
         .route("/federations", get(federations))
-        .route("/status", get(status))
+        .route("/status", get(status::describe))
         .route("/model", get(model))
         .route("/objects", get(objects::list))
         .route("/map", get(map::changes))
@@ -57,20 +57,6 @@ struct FederationQuery {
 
 async fn federations(observer: Observer) -> Answer {
     Ok(Json(observer.rti().federations().await?.into_iter().map(|one| one.name).collect()))
-}
-
-async fn status(
-    observer: Observer,
-    Query(FederationQuery { federation }): Query<FederationQuery>,
-) -> Answer {
-    let (model, observation) = observer.observe(&federation, Selection::default()).await?;
-    let mut status = json!(observer.rti().federation(federation).status().await?);
-    let counts = observation.counts.iter();
-    let counts = counts.map(|&(class, count)| json!([model.class_name(class), count]));
-    status["objects"] = counts.collect();
-    status["saving"] = json!(observation.saving);
-    status["edition"] = format!("{:?}", observation.edition).into();
-    Ok(exact(status))
 }
 
 async fn model(

@@ -13,6 +13,7 @@ mod readable;
 mod rpr;
 mod saves;
 mod scenario;
+mod status;
 mod types;
 
 use std::io;

@@ -17,7 +17,7 @@ macro_rules! files {
 const FILES: &[(&str, &[u8])] = files! {
     "index.html" "icon.svg" "frame.css" "pages.css"
     "main.js" "address.js" "dom.js" "format.js" "parts.js" "server.js"
-    "federates.js" "history.js" "holders.js" "shares.js" "steering.js" "timeline.js"
+    "federates.js" "history.js" "shares.js" "steering.js" "timeline.js"
     "objects.js" "model.js" "saves.js"
     "map/page.js" "map/view.js" "map/globe.js" "map/land.js" "map/land.bin"
     "map/tracks.js" "map/drawing.js" "map/symbols.js" "map/list.js"

@@ -1,6 +1,6 @@
 //! What a federation's statuses say of a run: its time and rate, and why it stands still.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -27,15 +27,11 @@ pub fn time_of(status: &Status) -> Option<LogicalTime> {
     managed.map(|federate| federate.time).min()
 }
 
-/// Those who keep others waiting and do not wait themselves.
 fn holders(status: &Status) -> Vec<String> {
-    let waits: BTreeMap<_, _> = status.federates.iter().map(|it| (&it.name, &it.waits)).collect();
-    let held_by = waits.values().flat_map(|waits| waits.iter()).flat_map(|wait| &wait.held_by);
-    let mut holders: Vec<_> =
-        held_by.filter(|name| waits.get(name).is_none_or(|it| it.is_empty())).cloned().collect();
-    holders.sort();
-    holders.dedup();
-    holders
+    let names = crate::holders::holders(status).into_iter().filter_map(|holder| holder.name);
+    let mut names = Vec::from_iter(names.map(str::to_owned));
+    names.sort();
+    names
 }
 
 fn some(names: &[impl std::fmt::Debug]) -> String {

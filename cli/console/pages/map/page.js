@@ -56,6 +56,8 @@ export function mapPage(federation) {
       const distance = (/** @type {Sighting} */ one) => Math.hypot(one.x - x, one.y - y);
       const nearest = inView.filter((one) => distance(one) < REACH_PIXELS).sort((one, other) => distance(one) - distance(other));
       go({ object: nearest.at(0)?.track.identity.name, follow: undefined, at: view.noteInAddress() });
+      render();
+      choice.firstElementChild?.scrollIntoView({ block: "nearest" });
     },
     grab: (x, y) => editor.grab(x, y),
     pan: () => settings().follow && amend({ follow: undefined }),
