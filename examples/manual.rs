@@ -22,5 +22,8 @@ mod mom {}
 #[doc = include_str!("../docs/imsim.md")]
 mod imsim {}
 
+#[doc = include_str!("../docs/spacefom.md")]
+mod spacefom {}
+
 #[doc = include_str!("../docs/engine.md")]
 mod engine {}

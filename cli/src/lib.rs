@@ -26,6 +26,7 @@ mod resources;
 mod run;
 mod saves;
 mod serve;
+mod spacefom;
 mod status;
 mod steer;
 mod web;
@@ -69,6 +70,8 @@ enum Command {
     Engine(engine::Arguments),
     #[command(flatten)]
     Steer(steer::Command),
+    /// Be the master of a Space FOM federation, or ask one to freeze, run or shut down
+    Spacefom(spacefom::Arguments),
     /// Take a federate out of its federation, as if it were lost
     Resign(resign::Arguments),
     /// End a federation execution that has no federates, with the objects that it still holds
@@ -103,6 +106,7 @@ fn run() -> anyhow::Result<ExitCode> {
         Command::Export(arguments) => recording::export::run(arguments),
         Command::Engine(arguments) => engine::run(arguments),
         Command::Steer(command) => steer::run(command),
+        Command::Spacefom(arguments) => spacefom::run(arguments),
         Command::Resign(arguments) => resign::run(arguments),
         Command::Destroy(arguments) => destroy::run(arguments),
         Command::Demo(arguments) => demo::run(arguments),

@@ -49,6 +49,7 @@ extern crate self as quartic_rti;
 pub mod blocking;
 pub mod engine;
 mod event;
+mod execution_control;
 mod federate;
 mod federation;
 mod grant;
@@ -62,6 +63,8 @@ mod objects;
 mod rti;
 mod run;
 mod runtime;
+#[cfg(feature = "spacefom")]
+pub mod spacefom;
 mod state;
 #[cfg(feature = "embedded")]
 pub mod testing;

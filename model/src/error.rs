@@ -231,8 +231,10 @@ kinds! {
     NotRestored
     /// The federation has been restored, so this call belongs to a run that is over.
     Restored
-    /// An IMSim federate cannot start, or has not.
+    /// A federate under IMSim's or the Space FOM's execution control cannot start, or has not.
     NotStarted
+    /// A federate has broken a rule of the Space FOM.
+    RuleViolated
 }
 
 impl fmt::Display for ErrorKind {

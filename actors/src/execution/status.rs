@@ -218,6 +218,7 @@ impl Execution {
         let mut status = graph.time.members[&federate].status.clone();
         status.name = member.name.to_string();
         status.federate_type = member.federate_type.to_string();
+        status.observer = member.is_observer;
         status.unread_bytes = outbox.map_or(0, |outbox| outbox.unread_bytes);
         status.dropped_messages = outbox.map_or(0, |outbox| outbox.dropped_messages);
         for edge in graph.edges.get(&federate).into_iter().flatten() {

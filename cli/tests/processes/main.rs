@@ -2,6 +2,7 @@
 
 mod imsim;
 mod space_fom;
+mod space_fom_master;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, ChildStdout, Command, Stdio};

@@ -142,4 +142,8 @@ class Restored(Error):
 
 
 class NotStarted(Error):
-    """An IMSim federate cannot start, or has not."""
+    """A federate under IMSim's or the Space FOM's execution control cannot start, or has not."""
+
+
+class RuleViolated(Error):
+    """A federate has broken a rule of the Space FOM."""

@@ -104,7 +104,8 @@ impl Federate {
     }
 
     /// The same federate, for a table or an owned object. Dropping this one does not lose it.
-    pub(crate) fn share(&self) -> Self {
+    #[doc(hidden)]
+    pub fn share(&self) -> Self {
         let shared = self.shared.clone();
         Self { shared, name: self.name.clone(), timing: self.timing, origin: None }
     }

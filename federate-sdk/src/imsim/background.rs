@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::progress::Progress;
-use super::startup::unless;
 use super::wire::GoToRun;
 use super::{Configuration, Participant};
-use crate::{AttributeHandle, ErrorKind, Federate, ObjectHandle, Result};
+use crate::execution_control::declarations::Class;
+use crate::execution_control::{Control, unless};
+use crate::{AttributeHandle, ErrorKind, ObjectHandle, Result};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub enum BackgroundTask {
@@ -45,20 +46,13 @@ impl Progress {
         }
     }
 
-    fn next_background_task(&mut self) -> Option<BackgroundTask> {
+    pub fn next_background_task(&mut self) -> Option<BackgroundTask> {
         let position = self.background_tasks.iter().position(|task| self.is_due(task))?;
         Some(self.background_tasks.remove(position))
     }
 }
 
 impl Participant {
-    pub(super) async fn run_due_tasks(&self) -> Result<()> {
-        while let Some(task) = self.with(Progress::next_background_task) {
-            Box::pin(self.run_background_task(task)).await?;
-        }
-        Ok(())
-    }
-
     pub(super) async fn run_background_task(&self, task: BackgroundTask) -> Result<()> {
         // The object or its attributes may have gone since the task came up.
         let done = unless(ErrorKind::ObjectInstanceNotKnown, self.attempt(task).await);
@@ -111,7 +105,7 @@ impl Participant {
         let Some(object) = self.with(|progress| progress.configuration_object) else {
             return Ok(());
         };
-        let attributes = self.attributes(Federate::handles::<Configuration>)?;
+        let attributes = self.attributes(&Class::of::<Configuration>())?;
         match self.federate.acquire_if_available(object, attributes).await {
             // A request for it may have found no owner.
             Ok(acquired) if !acquired.is_empty() => self.send_configuration().await,

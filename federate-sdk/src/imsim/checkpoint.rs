@@ -41,7 +41,7 @@ impl<Hook: SaveHook> SaveHook for Checkpointing<Hook> {
 
     fn save(&mut self, label: &str) -> Result<Self::State, Box<dyn std::error::Error>> {
         let progress = self.progress.with(|progress| {
-            progress.saving = Some((label.into(), progress.members.values().cloned().collect()));
+            progress.saving = Some((label.into(), progress.members.iter().cloned().collect()));
             progress.clone()
         });
         Ok(Checkpoint { version: Version(VERSION), progress, state: self.hook.save(label)? })
@@ -53,8 +53,10 @@ impl<Hook: SaveHook> SaveHook for Checkpointing<Hook> {
         progress.void_until = Some(progress.time + progress.plan.frame);
         progress.frozen = None;
         progress.restored = Some(label.into());
-        progress.regrouping = Some(progress.handles());
-        self.progress.with(|current| *current = progress);
+        progress.regrouping = Some(progress.members.handles());
+        self.progress.with(|current| {
+            *current = Progress { trickhla_epoch: current.trickhla_epoch, ..progress }
+        });
         self.hook.restore(label, state);
     }
 }

@@ -4,23 +4,19 @@
 
 use super::background::BackgroundTask;
 use super::freeze::{Purpose, Stop};
-use super::plan::{LAST_TIME, names, not_started};
-use super::progress::{KnownFederate, Progress, Stage};
-use super::wire::{self, Freeze, GoToRun, Listed, Plan, Restore, RunRequest};
-use super::{Participant, Role};
-use crate::{
-    Bytes, Error, ErrorKind, Event, Federate, FederateHandle, Interaction, Raw, Reflection, Result,
-};
-
-/// The most that may wait for one frame, with each event counted as its values and `EVENT_BYTES`.
-const FRAME_BYTES: usize = 256 << 20;
-const EVENT_BYTES: usize = 128;
+use super::progress::{Progress, Stage};
+use super::wire::{self, Freeze, GoToRun, Plan, Restore, RunRequest};
+use super::{Configuration, Participant, Role};
+use crate::execution_control::members::{MemberChange, names};
+use crate::execution_control::time::LAST_TIME;
+use crate::execution_control::{Control, not_started};
+use crate::{Bytes, Event, Federate, FederateHandle, Interaction, Result};
 
 impl Participant {
     pub(super) fn follow(&self, event: Event) -> Result<()> {
         self.with(|progress| match progress.take(&self.federate, &event)? {
             true => Ok(()),
-            false => progress.keep(event),
+            false => Self::common(progress).keep(event),
         })
     }
 }
@@ -28,33 +24,28 @@ impl Participant {
 impl Progress {
     /// Returns whether the event was execution control's alone.
     fn take(&mut self, federate: &Federate, event: &Event) -> Result<bool> {
+        if let Some(change) = self.members.follow(federate, event)? {
+            self.choose_names();
+            if let MemberChange::Left(member) = change {
+                self.check_departure(&member.name, member.handle, "has left")?;
+            }
+            return Ok(true);
+        }
         let configuration = self.configuration_object;
         match event {
             Event::Announce { label, tag } => return self.follow_announcement(label, tag),
             Event::Synchronized { label, .. } => return Ok(self.follow_synchronization(label)),
             Event::Receive(interaction) => return self.follow_interaction(federate, interaction),
             Event::FederateLost { federate, name, reason } => {
-                let name = self.name_of(*federate).unwrap_or(name);
+                let name = self.members.name_of(*federate).unwrap_or(name);
                 self.check_departure(name, Some(*federate), &format!("was lost ({reason})"))?;
                 return Ok(false);
             }
 
-            Event::Discover { object, class, name, .. } if federate.is::<Listed>(*class)? => {
-                let object_name = name.to_string();
-                self.members
-                    .insert(*object, KnownFederate { object_name, ..KnownFederate::default() });
-            }
-            Event::Reflect(update) if self.members.contains_key(&update.object()) => {
-                self.follow_member(federate, update)?;
-            }
-            Event::Remove(removal) if self.members.contains_key(&removal.object()) => {
-                let KnownFederate { name, handle, .. } =
-                    self.members.remove(&removal.object()).unwrap_or_default();
-                self.check_departure(&name, handle, "has left")?;
-            }
-
-            Event::Discover { object, name, producer, .. }
-                if **name == *wire::CONFIGURATION_NAME =>
+            Event::Discover { object, class, name, producer }
+                if **name == *wire::CONFIGURATION_NAME
+                    || (**name == *wire::TRICKHLA_CONFIGURATION_NAME
+                        && federate.is::<Configuration>(*class)?) =>
             {
                 self.configuration_object = Some(*object);
                 self.master = Some(*producer);
@@ -63,6 +54,7 @@ impl Progress {
                 federate.apply(update, &mut self.configuration)?;
                 let required = names(&self.configuration.required_federates);
                 self.required.extend(required.map(String::from));
+                self.choose_names();
                 self.is_configured = true;
             }
             Event::Remove(removal) if Some(removal.object()) == configuration => {
@@ -80,33 +72,13 @@ impl Progress {
         Ok(true)
     }
 
-    fn keep(&mut self, event: Event) -> Result<()> {
-        self.event_bytes += EVENT_BYTES
-            + match &event {
-                Event::Reflect(update) => update.values().map(|(_, value)| value.len()).sum(),
-                Event::Receive(message) => message.values().map(|(_, value)| value.len()).sum(),
-                _ => 0,
-            };
-        self.events.push(event);
-        if self.event_bytes > FRAME_BYTES {
-            let message = format!("more than {FRAME_BYTES} bytes of events wait for one frame");
-            return Err(Error::new(ErrorKind::LimitExceeded, message));
-        }
-        Ok(())
-    }
-
-    fn follow_member(&mut self, federate: &Federate, update: &Reflection) -> Result<()> {
-        let member = self.members.entry(update.object()).or_default();
-        let Some(Listed { name, handle, regulating }) = federate.decode(update)? else {
-            return Ok(());
-        };
-        // Appendix A.4: a count, and then the number.
-        if let Some(&number) = handle.as_ref().and_then(|Raw(bytes)| bytes.last_chunk()) {
-            member.handle = Some(FederateHandle::from_raw(u32::from_be_bytes(number)));
-        }
-        member.name = name.unwrap_or_else(|| std::mem::take(&mut member.name));
-        member.regulating = regulating.unwrap_or(member.regulating);
-        Ok(())
+    /// The paper takes a federate's name from `HLAfederateType`, and TrickHLA from `HLAfederateName`.
+    pub fn choose_names(&mut self) {
+        self.members.use_names(|member| {
+            self.trickhla_epoch.is_some()
+                || (self.required.contains(&member.federate_name)
+                    && !self.required.contains(&member.name))
+        });
     }
 
     fn check_departure(&self, name: &str, handle: Option<FederateHandle>, how: &str) -> Result<()> {
@@ -140,6 +112,10 @@ impl Progress {
                 self.role.get_or_insert(Role::EarlyJoiner);
             }
             (wire::INITIALIZATION_COMPLETE, Stage::Arriving) => self.stage = Stage::Joining,
+            (wire::FEDSAVE, _) if self.trickhla_epoch.is_some() => {
+                self.add_background_task(BackgroundTask::Achieve(label.into()));
+                return Ok(true);
+            }
             // It has joined too late for the freeze, but must not hold up its end.
             (wire::FEDRUN, _) if self.frozen.is_none() => {
                 self.add_background_task(BackgroundTask::Achieve(label.into()));
@@ -172,7 +148,7 @@ impl Progress {
                 tag if tag.is_empty() => Stop::LedBy(sender),
                 tag => Stop::Labelled(String::from_utf8_lossy(tag).into()),
             };
-            self.follow_stop(sender, time, Purpose::Save, stop);
+            self.follow_stop(sender, self.freeze_time(time), Purpose::Save, stop);
         } else if let Some(Restore { time, label }) = federate.decode(message)? {
             let stamp = message.time().map(|stamp| stamp.as_i64());
             if stamp.is_none() || stamp > self.void_until {

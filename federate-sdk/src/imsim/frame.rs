@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use super::Participant;
 use super::background::BackgroundTask;
-use super::plan::duration;
 use super::progress::{Progress, Stage, common_clock};
-use crate::{Error, ErrorKind, Event, Result};
+use crate::execution_control::time::duration;
+use crate::execution_control::{Control, outside_frame};
+use crate::{Event, Result};
 
 /// A frame that a federate is to compute.
 #[derive(Debug)]
@@ -67,8 +68,7 @@ impl Participant {
         if self.with(|progress| progress.stage == Stage::InFrame) {
             return Ok(());
         }
-        let message = format!("`{method}` belongs in a frame that `next_frame` has yielded");
-        Err(Error::new(ErrorKind::NotStarted, message))
+        Err(outside_frame(method))
     }
 
     /// Requests for values are answered now, stamped like the frame's own updates, so that those
@@ -102,6 +102,7 @@ impl Participant {
             self.with(Progress::freeze_with_others);
             return Ok(());
         }
+        self.note_timed_save().await?;
         if entry == Some(next) {
             Box::pin(self.await_reclaimed()).await?;
         }
@@ -120,7 +121,7 @@ impl Participant {
     async fn await_grant(&self, time: i64) -> Result<bool> {
         let what = |_: &_| format!("the frame at {:?}", duration(time));
         let advance = || self.federate.advance_to(time);
-        let is_called = |progress: &Progress| progress.called_stop().is_some();
+        let is_called = |progress: &mut Progress| progress.called_stop().is_some();
         let mut grant = self.limited(self.run_interruptibly(advance(), is_called), what).await?;
         // Whoever has stopped holds GALT one frame after the freeze.
         if grant.is_none()
@@ -140,7 +141,7 @@ impl Participant {
             Ok(())
         };
         let is_unplanned =
-            |progress: &Progress| progress.called_stop().is_some() && progress.stops.is_empty();
+            |progress: &mut Progress| progress.called_stop().is_some() && progress.stops.is_empty();
         let is_there = self.run_interruptibly(tick, is_unplanned).await?.is_some();
         self.drain().await?;
         Ok(is_there)

@@ -8,10 +8,11 @@ use std::time::Duration;
 use futures::FutureExt;
 use serde::{Deserialize, Serialize};
 
-use super::plan::{duration, invalid_time, microseconds};
 use super::progress::Progress;
 use super::wire::{self, Freeze, Restore};
 use super::{Participant, running_list};
+use crate::execution_control::Control;
+use crate::execution_control::time::{LAST_TIME, duration, invalid_time, microseconds};
 use crate::{Error, ErrorKind, FederateHandle, Result};
 
 /// The longest label, which must fit in a file's name even with each byte escaped.
@@ -89,13 +90,21 @@ impl Progress {
         *planned = stop.min(planned.clone());
     }
 
+    /// The logical time of a `Freeze`. TrickHLA works its time out in an `f64`, so that may be a
+    /// microsecond off.
+    pub fn freeze_time(&self, sent: i64) -> i64 {
+        let Some(epoch) = self.trickhla_epoch else { return sent };
+        let time = sent.saturating_sub(epoch).clamp(-LAST_TIME, LAST_TIME);
+        Some(self.plan.boundary(time + 1)).filter(|near| near.abs_diff(time) <= 1).unwrap_or(time)
+    }
+
     pub fn follow_stop(&mut self, sender: FederateHandle, time: i64, purpose: Purpose, stop: Stop) {
         // Without time management it may come late, and then this federate stops at once.
         let is_timely = self.plan.time_managed && self.is_running();
         match self.check_stop(time, if is_timely { self.open_frame() } else { 0 }) {
             Ok(()) => self.plan_stop(time, purpose, stop),
             Err(error) => {
-                let origin = match self.name_of(sender) {
+                let origin = match self.members.name_of(sender) {
                     Some(name) => format!("from federate {name:?}"),
                     None => "from a federate that is not in the simulation".to_owned(),
                 };
@@ -132,7 +141,7 @@ impl Progress {
     }
 
     fn has_left(&self, federate: Option<FederateHandle>) -> bool {
-        federate.is_some_and(|federate| self.name_of(federate).is_none())
+        federate.is_some_and(|federate| self.members.name_of(federate).is_none())
     }
 }
 
@@ -169,8 +178,11 @@ impl Participant {
         }
         let time = microseconds(time)?;
         self.with(|progress| progress.check_stop(time, progress.time + progress.plan.frame))?;
+        let epoch = self.with(|progress| progress.trickhla_epoch).unwrap_or_default();
         self.for_next_frame(match purpose {
-            Purpose::Save => self.federate.send(&Freeze { time }).tag(label.to_owned()),
+            Purpose::Save => {
+                self.federate.send(&Freeze { time: epoch + time }).tag(label.to_owned())
+            }
             Purpose::Restore => self.federate.send(&Restore { time, label: label.into() }),
         })
         .await?;
@@ -184,6 +196,11 @@ impl Participant {
         let purpose = frozen.purpose;
         let label = frozen.label.clone().unwrap_or_default();
         let next = match frozen.step {
+            Step::Calling
+                if purpose == Purpose::Save && self.with(|it| it.trickhla_epoch.is_some()) =>
+            {
+                return self.schedule_save(frozen.label).await;
+            }
             Step::Calling => self.call(&mut frozen).await?,
             Step::Meeting => {
                 self.pass(purpose.point()).await?;
@@ -214,6 +231,27 @@ impl Participant {
         Ok(())
     }
 
+    /// TrickHLA achieves neither label, so a timed save finds the moment at which all have stopped.
+    /// In a freeze of its own, time management holds this federate.
+    async fn schedule_save(&self, label: Option<String>) -> Result<()> {
+        let next = self.with(|progress| {
+            progress.frozen = None;
+            progress.open_frame()
+        });
+        let Some(label) = label else { return Ok(()) };
+        self.answered(self.federate.request_save(&label, Some(next.into()))).await
+    }
+
+    /// Beside TrickHLA, a save comes and goes while this federate waits for a grant.
+    pub(super) async fn note_timed_save(&self) -> Result<()> {
+        let saving =
+            self.with(|progress| progress.trickhla_epoch.and_then(|_| progress.saving.clone()));
+        match saving.and_then(|(label, _)| self.federate.saved(&label).now_or_never()) {
+            Some(outcome) => Box::pin(self.note(outcome)).await.map(drop),
+            None => Ok(()),
+        }
+    }
+
     /// Finds the leader, whose name is the tag of the point.
     async fn call(&self, frozen: &mut Frozen) -> Result<Option<Step>> {
         let point = frozen.purpose.point();
@@ -232,7 +270,7 @@ impl Participant {
                 return None;
             };
             if let Some(name) = str::from_utf8(tag).ok().filter(|name| !name.is_empty()) {
-                let leader = progress.member(name).and_then(|member| member.handle);
+                let leader = progress.members.named(name).and_then(|member| member.handle);
                 // The RTI is no member, so a leader that has left already is seen to have.
                 frozen.leader = leader.or(Some(FederateHandle::RTI));
             }

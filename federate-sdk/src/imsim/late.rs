@@ -5,15 +5,15 @@
 
 use tokio::time::sleep;
 
-use super::objects::{Object, Part};
-use super::plan::{duration, invalid_time, microseconds, not_started};
 use super::progress::{Progress, Stage};
-use super::simulation::{Class, POLL_PERIOD};
-use super::startup::unless;
+use super::simulation::POLL_PERIOD;
 use super::wire::{self, RunRequest, hand_over_tag};
 use super::{Configuration, Participant, Role};
-use crate::encoding::Handles;
-use crate::{ErrorKind, Federate, Result};
+use crate::execution_control::declarations::{Class, request_values};
+use crate::execution_control::objects::{Object, Part};
+use crate::execution_control::time::{duration, invalid_time, microseconds};
+use crate::execution_control::{Control, not_started, unless};
+use crate::{ErrorKind, Result};
 
 fn was_left_behind(object: &Object) -> bool {
     object.part == Some(Part::Owner) && object.owned_from.is_none()
@@ -24,24 +24,25 @@ impl Participant {
         self.await_startup().await?;
         // What it has overheard so far may have come without the plan.
         self.with(|progress| progress.is_configured = false);
-        self.request_values(Federate::handles::<Configuration>).await?;
+        request_values(&self.federate, &Class::of::<Configuration>()).await?;
         self.settle().await?;
-        let what = |_: &_| format!("the values of object {:?}", wire::CONFIGURATION_NAME);
-        self.wait_until(|it| it.is_configured || it.members.len() == 1, what).await?;
+        let what =
+            |_: &_| format!("the values of object {:?}", self.simulation.configuration_name());
+        self.wait_until(|it| it.is_configured || it.members.iter().len() == 1, what).await?;
         if !self.with(|progress| progress.is_configured) {
             return Err(not_started("the run is over: all other federates have left"));
         }
 
-        self.declare(&self.simulation.published, &self.simulation.subscribed).await?;
+        self.simulation.declarations.declare(&self.federate).await?;
         self.settle().await?;
-        self.gather_objects(true).await?;
-        for &class in &self.simulation.subscribed {
-            self.request_values(class).await?;
-        }
+        self.simulation.declarations.gather_objects(self, true).await?;
+        self.simulation.declarations.request_values(&self.federate).await?;
 
         let plan = self.with(|progress| progress.plan.clone());
         let (time, galt) = match plan.time_managed {
-            true => (plan.boundary(self.manage_time().await?), self.federate.galt().await?),
+            true => {
+                (plan.boundary(self.manage_time(plan.frame).await?), self.federate.galt().await?)
+            }
             false => (self.await_order_to_run().await?, None),
         };
         let earliest = time + 2 * plan.frame;
@@ -85,21 +86,14 @@ impl Participant {
         self.wait_for(over, "the others to pass point \"startup_v2\"").await
     }
 
-    async fn request_values(&self, class: Class) -> Result<()> {
-        match class(&self.federate)? {
-            Handles::Object(class, all) => self.federate.request_class_update(class, all, "").await,
-            Handles::Interaction(_) => Ok(()),
-        }
-    }
-
     /// Section 9.12. Without grants, nothing else says that the values have come.
     async fn await_order_to_run(&self) -> Result<i64> {
         self.federate.send(&RunRequest { federate: self.federate.name().into() }).await?;
         let what = |_: &_| "a running federate to answer its request to go to run".into();
         self.wait_until(|progress| progress.epoch.is_some(), what).await?;
-        for (name, part, class) in &self.simulation.objects {
+        for (name, part, class) in &self.simulation.declarations.objects {
             let object = self.object(name)?;
-            let attributes = self.attributes(*class)?;
+            let attributes = self.attributes(class)?;
             if let (Part::Reader | Part::StandIn, Some(&attribute)) = (part, attributes.first())
                 && self.federate.owner(object, attribute).await?.is_some()
             {
@@ -112,8 +106,8 @@ impl Participant {
 
     /// Asks for the objects that it left behind (section 9.8.1), just before its first frame.
     pub(super) async fn reclaim(&self, entry: i64) -> Result<()> {
-        for (name, _, class) in &self.simulation.objects {
-            let attributes = self.attributes(*class)?;
+        for (name, _, class) in &self.simulation.declarations.objects {
+            let attributes = self.attributes(class)?;
             let handle = self.with(|progress| {
                 let objects = &mut progress.objects.by_name;
                 let object = objects.get_mut(name).filter(|object| was_left_behind(object))?;
@@ -137,7 +131,8 @@ impl Participant {
         self.wait_until(|progress| progress.objects.declared(is_awaited).is_empty(), what).await?;
         // Only now, or a rejoiner that gives up would delete what its stand-in still updates.
         let privilege = self.federate.model().privilege_to_delete();
-        for (name, ..) in self.simulation.objects.iter().filter(|(_, part, _)| *part == Part::Owner)
+        for (name, ..) in
+            self.simulation.declarations.objects.iter().filter(|(_, part, _)| *part == Part::Owner)
         {
             let acquiring = self.federate.acquire_if_available(self.object(name)?, [privilege]);
             let acquired = self.answered(acquiring.into_future()).await;
@@ -156,7 +151,7 @@ impl Participant {
         self.check_in_frame("expect")?;
         self.settle().await?;
         let is_there = |progress: &Progress| {
-            let member = progress.member(federate);
+            let member = progress.members.named(federate);
             member.is_some_and(|member| member.regulating || !progress.plan.time_managed)
         };
         self.wait_until(is_there, |_| format!("federate {federate:?} to join")).await

@@ -1,111 +1,17 @@
-//! The objects that a participant knows, by name, each with the last values sent or received.
-
-use std::collections::{BTreeMap, BTreeSet};
-
-use serde::{Deserialize, Serialize};
+//! Reading and updating objects by name, and handing them over.
 
 use super::Participant;
 use super::background::BackgroundTask;
 use super::progress::Progress;
-use super::simulation::Class;
 use super::wire::hand_over_time;
 use crate::encoding::Handles;
+use crate::execution_control::Control;
+use crate::execution_control::declarations::Class;
+use crate::execution_control::objects::{Part, encode};
 use crate::{
-    AttributeHandle, Bytes, Error, ErrorKind, Event, HlaInteraction, HlaObject, ObjectHandle,
-    Reflection, Result, Sending,
+    AttributeHandle, Error, ErrorKind, Event, HlaInteraction, HlaObject, ObjectHandle, Result,
+    Sending,
 };
-
-/// What a federate has declared itself to be for an object.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Part {
-    Owner,
-    Reader,
-    StandIn,
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Object {
-    pub part: Option<Part>,
-    pub handle: Option<ObjectHandle>,
-    pub values: BTreeMap<AttributeHandle, Bytes>,
-    /// The first frame in which this federate is to update it.
-    pub owned_from: Option<i64>,
-    /// The attributes that a rejoiner has asked for, and has not got yet.
-    pub awaited: BTreeSet<AttributeHandle>,
-}
-
-impl Object {
-    pub fn new(part: Part) -> Self {
-        Self { part: Some(part), ..Self::default() }
-    }
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Objects {
-    pub by_name: BTreeMap<String, Object>,
-    names: BTreeMap<ObjectHandle, String>,
-}
-
-impl Objects {
-    pub fn add(&mut self, name: &str, handle: ObjectHandle) {
-        self.by_name.entry(name.into()).or_default().handle = Some(handle);
-        self.names.insert(handle, name.into());
-    }
-
-    /// A declared object keeps its last values, since its owner may end its run a moment sooner.
-    fn remove(&mut self, handle: ObjectHandle) {
-        let Some(name) = self.names.remove(&handle) else { return };
-        match self.by_name.get_mut(&name) {
-            Some(object) if object.handle != Some(handle) => {}
-            Some(object) if object.part.is_some() => {
-                object.handle = None;
-                object.owned_from = None;
-            }
-            _ => _ = self.by_name.remove(&name),
-        }
-    }
-
-    fn get(&mut self, handle: ObjectHandle) -> Option<&mut Object> {
-        self.by_name.get_mut(self.names.get(&handle)?)
-    }
-
-    pub fn apply(&mut self, update: &Reflection) {
-        self.store(update.object(), update.values().map(|(handle, value)| (handle, value.clone())));
-    }
-
-    pub fn store(
-        &mut self,
-        handle: ObjectHandle,
-        values: impl IntoIterator<Item = (AttributeHandle, Bytes)>,
-    ) {
-        if let Some(object) = self.get(handle) {
-            object.values.extend(values);
-        }
-    }
-
-    pub fn values(
-        &mut self,
-        handle: ObjectHandle,
-        attributes: &[AttributeHandle],
-    ) -> Vec<(AttributeHandle, Bytes)> {
-        let Some(Object { values, .. }) = self.get(handle) else { return Vec::new() };
-        let value = |attribute| Some((attribute, values.get(&attribute)?.clone()));
-        attributes.iter().copied().filter_map(value).collect()
-    }
-
-    pub fn set_owned_from(&mut self, handle: ObjectHandle, time: Option<i64>) {
-        if let Some(object) = self.get(handle) {
-            object.owned_from = time;
-        }
-    }
-
-    /// The names of the declared objects that pass a test.
-    pub fn declared(&self, test: impl Fn(&Object) -> bool) -> Vec<&String> {
-        let objects = self.by_name.iter().filter(|(_, object)| object.part.is_some());
-        objects.filter(|(_, object)| test(object)).map(|(name, _)| name).collect()
-    }
-}
 
 impl Progress {
     /// Returns whether the event was execution control's alone.
@@ -176,10 +82,6 @@ impl Progress {
 /// As [`ObjectModel::privilege_to_delete`](crate::ObjectModel::privilege_to_delete) has it.
 const PRIVILEGE_TO_DELETE: AttributeHandle = AttributeHandle::from_raw(0);
 
-fn unknown(message: String) -> Error {
-    Error::new(ErrorKind::ObjectInstanceNotKnown, message)
-}
-
 impl Participant {
     /// The handle of the object with this name.
     ///
@@ -187,8 +89,7 @@ impl Participant {
     ///
     /// `ObjectInstanceNotKnown` if this federate knows no such object.
     pub fn object(&self, name: &str) -> Result<ObjectHandle> {
-        self.with(|progress| progress.objects.by_name.get(name)?.handle)
-            .ok_or_else(|| unknown(format!("{:?} knows no object {name:?}", self.federate.name())))
+        self.with(|progress| progress.objects.handle(&self.federate, name))
     }
 
     /// Whether it is for this federate to update the object in this frame, as its
@@ -208,17 +109,7 @@ impl Participant {
     /// `ObjectInstanceNotKnown` if it has no values of the object, and `CouldNotDecode` if they are
     /// not a `T`.
     pub fn get<T: HlaObject>(&self, object: &str) -> Result<T> {
-        let binding = self.federate.binding::<T>()?;
-        self.with(|progress| {
-            let known = progress.objects.by_name.get(object);
-            let Some(Object { values, .. }) = known.filter(|known| !known.values.is_empty()) else {
-                let name = self.federate.name();
-                return Err(unknown(format!("{name:?} has no values of an object {object:?}")));
-            };
-            let values = values.iter().map(|(attribute, value)| (*attribute, &value[..]));
-            let value = binding.decode_attributes(values);
-            value.map_err(|error| error.context(format_args!("object {object:?}")))
-        })
+        self.with(|progress| progress.objects.decode(&self.federate, object))
     }
 
     /// Sends an object's values for the next frame.
@@ -229,7 +120,7 @@ impl Participant {
     pub async fn update<T: HlaObject>(&self, object: &str, value: &T) -> Result<()> {
         self.check_in_frame("update")?;
         let object = self.object(object)?;
-        let values = self.encode(value)?;
+        let values = encode(&self.federate, value)?;
         self.for_next_frame(self.federate.update_attributes(object, values.clone())).await?;
         self.with(|progress| progress.objects.store(object, values));
         Ok(())
@@ -255,47 +146,10 @@ impl Participant {
         }
     }
 
-    pub(super) fn encode<T: HlaObject>(&self, value: &T) -> Result<Vec<(AttributeHandle, Bytes)>> {
-        Ok(self.federate.binding::<T>()?.encode_attributes(value)?.collect())
-    }
-
-    pub(super) fn attributes(&self, class: Class) -> Result<Vec<AttributeHandle>> {
-        Ok(match class(&self.federate)? {
+    pub(super) fn attributes(&self, class: &Class) -> Result<Vec<AttributeHandle>> {
+        Ok(match class.handles(&self.federate)? {
             Handles::Object(_, attributes) => attributes,
             Handles::Interaction(_) => Vec::new(),
         })
-    }
-
-    /// Publishes and subscribes (section 6.3).
-    pub(super) async fn declare(&self, published: &[Class], subscribed: &[Class]) -> Result<()> {
-        let federate = &self.federate;
-        for class in published {
-            federate.publish_class(class(federate)?).await?;
-        }
-        for class in subscribed {
-            federate.subscribe_class(class(federate)).await?;
-        }
-        Ok(())
-    }
-
-    /// Registers its objects, but for those that it has found if it `may_rejoin`, and waits for
-    /// those that it needs (sections 6.4 to 6.7).
-    pub(super) async fn gather_objects(&self, may_rejoin: bool) -> Result<()> {
-        for (name, part, class) in &self.simulation.objects {
-            if let (Part::Owner, Handles::Object(class, _)) = (part, class(&self.federate)?)
-                && !(may_rejoin && self.object(name).is_ok())
-            {
-                let registered = self.federate.register_named_object(class, name).await;
-                let object =
-                    registered.map_err(|error| error.context("registering its objects"))?;
-                self.with(|progress| {
-                    progress.objects.add(name, object);
-                    progress.objects.set_owned_from(object, Some(0));
-                });
-            }
-        }
-        let is_absent = |object: &Object| object.handle.is_none();
-        let what = |it: &Progress| format!("the objects {:?}", it.objects.declared(is_absent));
-        self.wait_until(|progress| progress.objects.declared(is_absent).is_empty(), what).await
     }
 }

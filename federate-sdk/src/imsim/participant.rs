@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::duration;
 use super::progress::{Progress, Stage};
-use super::waiting::ANSWER;
 use super::wire::{FAILED, hand_over_tag};
 use super::{Configuration, Simulation};
+use crate::execution_control::time::duration;
+use crate::execution_control::{ANSWER, Control};
 use crate::{Error, ErrorKind, Federate, ResignAction, Result, SavedState};
 
 /// How a federate came into its federation.
@@ -146,10 +146,6 @@ impl Participant {
         Ok(())
     }
 
-    pub(super) fn with<T>(&self, action: impl FnOnce(&mut Progress) -> T) -> T {
-        self.progress.with(action)
-    }
-
     /// How it came into the federation.
     pub fn role(&self) -> Role {
         self.with(|progress| progress.role).unwrap_or(Role::LateJoiner)
@@ -168,7 +164,7 @@ impl Participant {
     /// The names of the federates that it knows to be joined, in the order of the alphabet.
     pub fn federates(&self) -> Vec<String> {
         let mut names: Vec<_> = self
-            .with(|progress| progress.members.values().map(|member| member.name.clone()).collect());
+            .with(|progress| progress.members.iter().map(|member| member.name.clone()).collect());
         names.retain(|name| !name.is_empty());
         names.sort();
         names
@@ -189,10 +185,10 @@ impl Participant {
         self.settle().await?;
         self.answered(self.complete_frame()).await?;
         let next = self.with(|progress| progress.time + progress.plan.frame);
-        for (name, _, class) in &self.simulation.objects {
+        for (name, _, class) in &self.simulation.declarations.objects {
             let Some(object) = self.object(name).ok().filter(|_| self.owns(name)) else { continue };
             let mut owned = Vec::new();
-            for attribute in self.attributes(*class)? {
+            for attribute in self.attributes(class)? {
                 owned.extend(self.federate.owns(object, attribute).await?.then_some(attribute));
             }
             self.federate.divest_unconditionally(object, owned).tag(hand_over_tag(next)).await?;

@@ -8,64 +8,31 @@ use std::fmt;
 use futures::future::BoxFuture;
 
 use super::Participant;
-use super::plan::not_started;
 use super::progress::{Progress, Stage};
-use crate::{AttributeHandle, Bytes, HlaObject, ObjectHandle, Reflection, Result};
-
-type Data = (ObjectHandle, Vec<(AttributeHandle, Bytes)>);
+use crate::execution_control::objects::encode;
+use crate::execution_control::phase::Exchange;
+use crate::execution_control::{Control, not_started};
+use crate::{HlaObject, Reflection, Result};
 
 /// One phase of initialization. Awaiting it sends its data, waits for the data that it is to
 /// receive, and then for its synchronization point, if it has one.
 #[must_use = "nothing happens until this is awaited"]
 pub struct Phase<'a> {
     participant: &'a mut Participant,
-    name: String,
-    sent: Vec<Result<Data>>,
-    received: Vec<String>,
+    exchange: Exchange,
 }
 
 impl Phase<'_> {
     /// Sends these values of an object that this federate owns.
     pub fn send<T: HlaObject>(mut self, object: &str, value: &T) -> Self {
-        let object = self.participant.object(object);
-        self.sent.push(object.and_then(|object| Ok((object, self.participant.encode(value)?))));
+        self.exchange.send(self.participant, object, encode(&self.participant.federate, value));
         self
     }
 
     /// Waits for values of this object, which [`Participant::get`] then has.
     pub fn receive(mut self, object: &str) -> Self {
-        self.received.push(object.into());
+        self.exchange.receive(object);
         self
-    }
-
-    async fn run(&mut self) -> Result<()> {
-        let Self { participant, name, sent, received } = self;
-        let position = participant.with(|progress| match progress.plan.phase(name.as_bytes()) {
-            Some(position) if position >= progress.passed => Ok(position),
-            Some(_) => Err(not_started(format!("phase {name:?} is over"))),
-            None => Err(not_started(format!("the simulation has no phase {name:?}"))),
-        })?;
-        participant.pass_phases_before(position).await?;
-        participant.with(|progress| progress.enter_phase(position));
-        for data in std::mem::take(sent) {
-            let (object, values) = data?;
-            let update = participant.federate.update_attributes(object, values.clone());
-            update.tag(name.clone()).await?;
-            participant.with(|progress| progress.objects.store(object, values));
-        }
-        for object_name in &*received {
-            let object = participant.object(object_name)?;
-            let has_data = |progress: &Progress| progress.initialized.contains_key(&object);
-            let what = |_: &_| format!("the data of object {object_name:?} in phase {name:?}");
-            participant.wait_until(has_data, what).await?;
-        }
-        // An update may come as several reflections.
-        participant.settle().await?;
-        for object_name in &*received {
-            let object = participant.object(object_name)?;
-            participant.with(|progress| progress.initialized.remove(&object));
-        }
-        participant.pass_phases_before(position + 1).await
     }
 }
 
@@ -73,16 +40,16 @@ impl<'a> IntoFuture for Phase<'a> {
     type Output = Result<()>;
     type IntoFuture = BoxFuture<'a, Result<()>>;
 
-    fn into_future(mut self) -> Self::IntoFuture {
+    fn into_future(self) -> Self::IntoFuture {
         Box::pin(async move {
             if self.participant.with(|progress| progress.stage != Stage::Initializing) {
-                let name = &self.name;
+                let name = &self.exchange.phase;
                 let role = self.participant.role();
                 return Err(not_started(format!(
                     "phase {name:?} is over; this federate's role is {role:?}"
                 )));
             }
-            match self.run().await {
+            match self.participant.run_phase(self.exchange).await {
                 Err(error) => Err(self.participant.give_up(error).await),
                 done => done,
             }
@@ -92,7 +59,7 @@ impl<'a> IntoFuture for Phase<'a> {
 
 impl fmt::Debug for Phase<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Phase").field("name", &self.name).finish_non_exhaustive()
+        formatter.debug_struct("Phase").field("name", &self.exchange.phase).finish_non_exhaustive()
     }
 }
 
@@ -105,7 +72,17 @@ impl Participant {
     /// `NotStarted` if the simulation has no such phase or it is over, and `TimedOut` if data or a
     /// federate does not come.
     pub fn phase(&mut self, name: &str) -> Phase<'_> {
-        Phase { participant: self, name: name.into(), sent: Vec::new(), received: Vec::new() }
+        Phase { participant: self, exchange: Exchange::new(name) }
+    }
+
+    async fn run_phase(&self, exchange: Exchange) -> Result<()> {
+        let position = self.with(|progress| {
+            exchange.check_position(progress.plan.phase(exchange.phase.as_bytes()), progress.passed)
+        })?;
+        self.pass_phases_before(position).await?;
+        self.with(|progress| progress.enter_phase(position));
+        exchange.run(self).await?;
+        self.pass_phases_before(position + 1).await
     }
 
     pub(super) async fn pass_phases_before(&self, end: usize) -> Result<()> {

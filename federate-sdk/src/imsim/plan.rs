@@ -1,11 +1,12 @@
-//! The frame, the phases and the required federates: reading, checking and comparing them.
-
-use std::time::Duration;
+//! The frame and the phases: checking and comparing them.
 
 use serde::{Deserialize, Serialize};
 
 use super::wire::{Plan, VERSION_1_LABELS, is_control_label};
-use crate::{Error, ErrorKind, HlaData, Result};
+use crate::execution_control::members::first_repeat;
+use crate::execution_control::not_started;
+use crate::execution_control::time::{LAST_TIME, boundary, check_frame, duration, invalid_time};
+use crate::{HlaData, Result};
 
 #[derive(Clone, Debug, PartialEq, HlaData, Serialize, Deserialize)]
 #[hla(name = "QuarticPhase")]
@@ -14,49 +15,9 @@ pub struct PlannedPhase {
     pub synchronized: bool,
 }
 
-pub fn not_started(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::NotStarted, message)
-}
-
-pub fn invalid_time(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::InvalidLogicalTime, message)
-}
-
-/// Far beyond any run, and so small that sums of a few times cannot overflow.
-pub const LAST_TIME: i64 = i64::MAX / 8;
-
-pub fn microseconds(time: Duration) -> Result<i64> {
-    match i64::try_from(time.as_micros()) {
-        _ if !time.subsec_nanos().is_multiple_of(1000) => {
-            Err(invalid_time(format!("{time:?} is not a whole number of microseconds")))
-        }
-        Ok(microseconds) if microseconds <= LAST_TIME => Ok(microseconds),
-        _ => Err(invalid_time(format!("{time:?} is past the limit of {:?}", duration(LAST_TIME)))),
-    }
-}
-
-pub fn duration(microseconds: i64) -> Duration {
-    Duration::from_micros(microseconds.max(0).unsigned_abs())
-}
-
-/// The names in a list as people type it.
-pub fn names(list: &str) -> impl Iterator<Item = &str> {
-    let is_padding = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
-    let names = list.split([',', '\n', '\r']).map(move |name| name.trim_matches(is_padding));
-    names.filter(|name| !name.is_empty())
-}
-
-pub fn first_repeat<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let mut seen = std::collections::BTreeSet::new();
-    names.into_iter().find(|name| !seen.insert(*name))
-}
-
 impl Plan {
     pub fn check(&self) -> Result<()> {
-        if !(1..=LAST_TIME).contains(&self.frame) {
-            let message = "a frame must last at least a microsecond";
-            return Err(Error::new(ErrorKind::InvalidLookahead, message));
-        }
+        check_frame(self.frame)?;
         self.check_boundary("the start", self.start)?;
         let mut names = self.phases.iter().map(|phase| phase.name.as_str());
         if let Some(name) = first_repeat(names.clone()) {
@@ -86,7 +47,7 @@ impl Plan {
 
     /// The start of the frame in which `time` lies.
     pub fn boundary(&self, time: i64) -> i64 {
-        time - time.rem_euclid(self.frame)
+        boundary(time, self.frame)
     }
 
     /// The position of the phase with this name.

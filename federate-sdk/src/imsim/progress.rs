@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::background::BackgroundTask;
 use super::freeze::{Frozen, Purpose, Stop};
-use super::objects::Objects;
 use super::wire::Plan;
 use super::{Configuration, Role};
+use crate::execution_control::members::{KnownFederate, Members};
+use crate::execution_control::objects::Objects;
 use crate::{Bytes, Error, Event, FederateHandle, ObjectHandle, Reflection};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,15 +34,6 @@ pub enum Stage {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct KnownFederate {
-    /// Empty until the MOM has told.
-    pub name: String,
-    pub handle: Option<FederateHandle>,
-    pub object_name: String,
-    pub regulating: bool,
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Progress {
     pub stage: Stage,
@@ -59,7 +51,7 @@ pub struct Progress {
     pub is_configured: bool,
     pub master: Option<FederateHandle>,
     pub required: BTreeSet<String>,
-    pub members: BTreeMap<ObjectHandle, KnownFederate>,
+    pub members: Members,
 
     /// Points that it has yet to achieve, with their tags.
     pub announced: BTreeMap<String, Bytes>,
@@ -87,6 +79,9 @@ pub struct Progress {
     /// What is reported instead of the next frame, once.
     pub trouble: Option<Error>,
 
+    /// TrickHLA's scenario time at logical time 0, if it follows TrickHLA.
+    #[serde(skip)]
+    pub trickhla_epoch: Option<i64>,
     /// The last save's label and federates, from when this federate handed over its state.
     #[serde(skip)]
     pub saving: Option<(String, Vec<KnownFederate>)>,
@@ -123,21 +118,8 @@ impl Progress {
         }
     }
 
-    pub fn member(&self, name: &str) -> Option<&KnownFederate> {
-        self.members.values().find(|member| member.name == name)
-    }
-
-    pub fn name_of(&self, federate: FederateHandle) -> Option<&str> {
-        let member = self.members.values().find(|member| member.handle == Some(federate))?;
-        Some(&member.name)
-    }
-
-    pub fn handles(&self) -> Vec<FederateHandle> {
-        self.members.values().filter_map(|member| member.handle).collect()
-    }
-
     pub fn absent(&self) -> Vec<&String> {
-        self.required.iter().filter(|name| self.member(name).is_none()).collect()
+        self.members.absent(&self.required)
     }
 
     /// Lets the current frame begin now by the common clock.

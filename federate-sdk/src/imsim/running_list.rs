@@ -10,7 +10,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::progress::KnownFederate;
+use crate::execution_control::members::KnownFederate;
 use crate::fom::decode_text;
 use crate::{Error, ErrorKind, Result};
 

@@ -6,24 +6,24 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 use super::checkpoint::Checkpointing;
-use super::objects::{Object, Part};
-use super::plan::{PlannedPhase, first_repeat, invalid_time, microseconds, names, not_started};
+use super::plan::PlannedPhase;
 use super::progress::Progress;
-use super::startup::unless;
 use super::wire::{self, Plan};
 use super::{Configuration, Participant};
-use crate::encoding::{Handles, HlaClass};
+use crate::encoding::HlaClass;
+use crate::execution_control::declarations::{Class, Declarations};
+use crate::execution_control::members::{names, required};
+use crate::execution_control::objects::Part;
+use crate::execution_control::time::{invalid_time, microseconds};
+use crate::execution_control::{not_started, unless};
 use crate::{
-    Error, ErrorKind, Federate, Federation, HlaObject, MemberInfo, Result, SaveHook, SavedState,
-    TimeType,
+    Error, ErrorKind, Federation, HlaObject, MemberInfo, Result, SaveHook, SavedState, TimeType,
 };
 
 /// How often to ask about what the RTI gives no notice of.
 pub const POLL_PERIOD: Duration = Duration::from_millis(5);
 /// How long an execution's creator may take to join it.
 const CREATOR_GRACE: Duration = Duration::from_secs(2);
-
-pub type Class = fn(&Federate) -> Result<Handles>;
 
 /// An IMSim federation, and one federate's part in it. Clone it to give several federates what they
 /// have in common. Mistakes in it are reported by [`join`](Self::join).
@@ -37,11 +37,10 @@ pub struct Simulation {
     start: Duration,
     length: Option<Duration>,
     time_managed: bool,
+    trickhla_epoch: Option<Duration>,
     phases: Vec<PlannedPhase>,
     configuration: Configuration,
-    pub(super) objects: Vec<(String, Part, Class)>,
-    pub(super) published: Vec<Class>,
-    pub(super) subscribed: Vec<Class>,
+    pub(super) declarations: Declarations,
     pub(super) entry: Option<Duration>,
     pub(super) checkpoints: Option<PathBuf>,
     pub(super) restoring: Option<String>,
@@ -59,11 +58,10 @@ impl Simulation {
             start: Duration::ZERO,
             length: None,
             time_managed: true,
+            trickhla_epoch: None,
             phases: Vec::new(),
             configuration: Configuration::default(),
-            objects: Vec::new(),
-            published: Vec::new(),
-            subscribed: Vec::new(),
+            declarations: Declarations::default(),
             entry: None,
             checkpoints: None,
             restoring: None,
@@ -98,6 +96,22 @@ impl Simulation {
         Self { time_managed: false, ..self }
     }
 
+    /// Follows TrickHLA where it differs from the paper and the two cannot be told apart. `epoch` is
+    /// its scenario time at logical time 0. All of Quartic's federates in the federation need this.
+    ///
+    /// The time in `Freeze` is then scenario time, a freeze uses neither of the paper's labels,
+    /// federates go by `HLAfederateName`, and a master names the configuration `sim_config_v2`.
+    pub fn beside_trickhla(self, epoch: Duration) -> Self {
+        Self { trickhla_epoch: Some(epoch), ..self }
+    }
+
+    pub(super) fn configuration_name(&self) -> &'static str {
+        match self.trickhla_epoch {
+            Some(_) => wire::TRICKHLA_CONFIGURATION_NAME,
+            None => wire::CONFIGURATION_NAME,
+        }
+    }
+
     /// Adds a phase of initialization, which ends at a synchronization point with this label. All
     /// federates must list the same phases, or none to follow the master's.
     pub fn phase(mut self, name: impl Into<String>) -> Self {
@@ -114,7 +128,7 @@ impl Simulation {
     /// Registers an object with this name, or takes it back if this federate has
     /// [left](Participant::leave) it behind. It publishes and subscribes to `T`.
     pub fn owns<T: HlaObject>(self, object: impl Into<String>) -> Self {
-        self.publish::<T>().object::<T>(object.into(), Part::Owner)
+        self.object::<T>(object.into(), Part::Owner)
     }
 
     /// Subscribes to `T`, and does not start until another federate has registered this object.
@@ -125,23 +139,23 @@ impl Simulation {
     /// Like [`needs`](Self::needs), and this federate [owns](Participant::owns) the object from the
     /// frame after its owner leaves until the frame with which that one rejoins.
     pub fn stands_in_for<T: HlaObject>(self, object: impl Into<String>) -> Self {
-        self.publish::<T>().object::<T>(object.into(), Part::StandIn)
+        self.object::<T>(object.into(), Part::StandIn)
     }
 
     fn object<T: HlaObject>(mut self, name: String, part: Part) -> Self {
-        self.objects.push((name, part, Federate::handles::<T>));
-        self.subscribe::<T>()
+        self.declarations.object(name, part, Class::of::<T>());
+        self
     }
 
     /// Publishes a further object or interaction class.
     pub fn publish<T: HlaClass>(mut self) -> Self {
-        self.published.push(Federate::handles::<T>);
+        self.declarations.published.push(Class::of::<T>());
         self
     }
 
     /// Subscribes to a further object or interaction class.
     pub fn subscribe<T: HlaClass>(mut self) -> Self {
-        self.subscribed.push(Federate::handles::<T>);
+        self.declarations.subscribed.push(Class::of::<T>());
         self
     }
 
@@ -261,16 +275,19 @@ impl Simulation {
             }
             configuration.run_duration = microseconds(length)?;
         }
-        if let Some(name) = first_repeat(names(&configuration.required_federates)) {
-            return Err(not_started(format!("{name:?} is twice among the required federates")));
+        let trickhla_epoch = self.trickhla_epoch.map(microseconds).transpose()?;
+        if trickhla_epoch.is_some() && !self.time_managed {
+            return Err(not_started("beside TrickHLA, a federation needs time management"));
         }
-        if let Some(name) = first_repeat(self.objects.iter().map(|(name, ..)| name.as_str())) {
-            return Err(not_started(format!("object {name:?} is declared twice")));
-        }
-        let required = names(&configuration.required_federates).map(String::from).collect();
-        let mut progress = Progress { plan, configuration, required, ..Progress::default() };
-        let objects = self.objects.iter().map(|(name, part, _)| (name.clone(), Object::new(*part)));
-        progress.objects.by_name.extend(objects);
-        Ok(progress)
+        let required = required(&configuration.required_federates)?;
+        let objects = self.declarations.first_objects()?;
+        Ok(Progress {
+            plan,
+            configuration,
+            required,
+            objects,
+            trickhla_epoch,
+            ..Progress::default()
+        })
     }
 }

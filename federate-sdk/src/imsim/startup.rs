@@ -1,38 +1,37 @@
 //! Finding one's role, and the start-up of the master and the early joiners (sections 6 to 8, 12 and 13).
 
-use super::plan::{first_repeat, not_started};
 use super::progress::{Progress, Stage};
-use super::simulation::Class;
-use super::wire::{self, Freeze, GoToRun, Listed, Plan, Restore, RunRequest};
+use super::wire::{self, Freeze, GoToRun, Plan, Restore, RunRequest};
 use super::{Configuration, Participant, Role, running_list};
-use crate::{Error, ErrorKind, Event, Federate, Result};
+use crate::execution_control::declarations::{Class, declare};
+use crate::execution_control::members::{Listed, first_repeat};
+use crate::execution_control::{Control, not_started, unless};
+use crate::{Bytes, Error, ErrorKind, Event, Result};
 
-const CONTROL_CLASSES: [Class; 6] = [
-    Federate::handles::<Configuration>,
-    Federate::handles::<Freeze>,
-    Federate::handles::<Plan>,
-    Federate::handles::<Restore>,
-    Federate::handles::<RunRequest>,
-    Federate::handles::<GoToRun>,
-];
-
-/// Fails with any error but one of this kind.
-pub fn unless<T>(kind: ErrorKind, result: Result<T>) -> Result<()> {
-    result.map(drop).or_else(|error| if error.kind() == kind { Ok(()) } else { Err(error) })
+fn control_classes() -> [Class; 6] {
+    [
+        Class::of::<Configuration>(),
+        Class::of::<Freeze>(),
+        Class::of::<Plan>(),
+        Class::of::<Restore>(),
+        Class::of::<RunRequest>(),
+        Class::of::<GoToRun>(),
+    ]
 }
 
 impl Participant {
     pub(super) async fn arrive(&mut self) -> Result<()> {
         let federate = &self.federate;
         if self.is_master {
-            let reserved = federate.reserve_name(wire::CONFIGURATION_NAME).await;
+            let reserved = federate.reserve_name(self.simulation.configuration_name()).await;
             self.is_master = reserved.is_ok();
             unless(ErrorKind::ObjectInstanceNameInUse, reserved)?;
         }
         // A joiner that was saved in the middle of its steps takes them again after a restore.
         let enabled = federate.enable_asynchronous_delivery().await;
         unless(ErrorKind::AsynchronousDeliveryAlreadyEnabled, enabled)?;
-        self.declare(&CONTROL_CLASSES, &CONTROL_CLASSES).await?;
+        let classes = control_classes();
+        declare(federate, &classes, &classes).await?;
         federate.subscribe::<Listed>().await?;
         if self.is_master {
             return self.lead().await;
@@ -60,8 +59,10 @@ impl Participant {
 
     async fn lead(&self) -> Result<()> {
         // Early, so that the others know whom they depend on.
-        let object =
-            self.federate.register_named::<Configuration>(wire::CONFIGURATION_NAME).await?;
+        let object = self
+            .federate
+            .register_named::<Configuration>(self.simulation.configuration_name())
+            .await?;
         self.with(|progress| {
             progress.configuration_object = Some(object);
             progress.role = Some(Role::Master);
@@ -90,9 +91,12 @@ impl Participant {
         if let Some(folder) = &self.simulation.checkpoints {
             let federation = self.federate.status().await?.federation;
             let saved = running_list::read(folder, label, &federation).await?;
-            self.with(|progress| progress.required = saved.clone());
+            self.with(|progress| {
+                progress.required = saved.clone();
+                progress.choose_names();
+            });
             let not_in_save = |progress: &Progress| -> Vec<String> {
-                let names = progress.members.values().map(|member| &member.name);
+                let names = progress.members.iter().map(|member| &member.name);
                 names.filter(|name| !name.is_empty() && !saved.contains(*name)).cloned().collect()
             };
             let what = |it: &Progress| format!("the federates {:?} of save {label:?}", it.absent());
@@ -117,7 +121,7 @@ impl Participant {
         });
         // In mid-run there may be no master any more, so all try.
         if (self.is_master || self.has_joined) && !is_registered {
-            self.register_among(wire::STARTUP, &federates).await?;
+            self.register_among(wire::STARTUP, &federates, Bytes::new()).await?;
         }
         if let Some(wanted) = self.simulation.restoring.as_ref().filter(|_| !self.has_joined)
             && let Some(label) = self.with(|progress| progress.restored.clone())
@@ -141,17 +145,18 @@ impl Participant {
     }
 
     pub(super) async fn configure(&self) -> Result<()> {
-        let early = self.with(|progress| progress.handles());
-        let register = async |label: &str| match self.register_among(label, &early).await? {
-            true => Ok(()),
-            false => Err(not_started(format!("another federate has registered {label:?}"))),
-        };
+        let early = self.with(|progress| progress.members.handles());
+        let register =
+            async |label: &str| match self.register_among(label, &early, Bytes::new()).await? {
+                true => Ok(()),
+                false => Err(not_started(format!("another federate has registered {label:?}"))),
+            };
         let plan = self.with(|progress| progress.plan.clone());
         if self.is_master {
             register(wire::SIM_CONFIG).await?;
         }
-        self.declare(&self.simulation.published, &self.simulation.subscribed).await?;
-        self.gather_objects(false).await?;
+        self.simulation.declarations.declare(&self.federate).await?;
+        self.simulation.declarations.gather_objects(self, false).await?;
         if self.is_master {
             let mut labels = vec![wire::INITIALIZE, wire::STARTUP];
             labels.extend(plan.phase_points());
@@ -183,7 +188,8 @@ impl Participant {
     }
 
     pub(super) async fn await_configuration(&self) -> Result<()> {
-        let what = |_: &_| format!("the values of object {:?}", wire::CONFIGURATION_NAME);
+        let what =
+            |_: &_| format!("the values of object {:?}", self.simulation.configuration_name());
         self.wait_until(|progress| progress.is_configured, what).await
     }
 
@@ -201,7 +207,7 @@ impl Participant {
             }
             self.federate.register_synchronization_point(wire::INITIALIZATION_COMPLETE).await?;
         }
-        if plan.time_managed && self.manage_time().await? < plan.start {
+        if plan.time_managed && self.manage_time(plan.frame).await? < plan.start {
             let advance = async {
                 let grant = self.federate.advance_to(plan.start).await?;
                 grant.events().try_for_each(|event| self.follow(event))
@@ -218,20 +224,6 @@ impl Participant {
             progress.stage = Stage::Ready;
         });
         Ok(())
-    }
-
-    /// Becomes constrained and regulating (section 8.9), and returns the time at which it lands.
-    pub(super) async fn manage_time(&self) -> Result<i64> {
-        let federate = &self.federate;
-        let frame = self.with(|progress| progress.plan.frame);
-        let enable = async {
-            let constrained = federate.enable_time_constrained().await;
-            unless(ErrorKind::TimeConstrainedAlreadyEnabled, constrained)?;
-            let regulating = federate.enable_time_regulation(frame).await;
-            unless(ErrorKind::TimeRegulationAlreadyEnabled, regulating)
-        };
-        self.wait_for(enable, "time management to be enabled").await?;
-        Ok(federate.time().as_i64())
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::plan::PlannedPhase;
-use crate::{Bytes, HlaInteraction, HlaObject, Module, Order, Raw, Transportation::Reliable};
+use crate::{Bytes, HlaInteraction, HlaObject, Module, Order, Transportation::Reliable};
 
 pub const SIM_CONFIG: &str = "sim_config_v2";
 pub const INITIALIZE: &str = "initialize_v2";
@@ -23,6 +23,7 @@ pub const RESTORE: &str = "quartic_restore";
 pub const FAILED: &str = "quartic_failed";
 
 pub const CONFIGURATION_NAME: &str = "SimConfig";
+pub const TRICKHLA_CONFIGURATION_NAME: &str = "sim_config_v2";
 
 /// Whether execution control gives this label a meaning.
 pub fn is_control_label(label: &str) -> bool {
@@ -138,18 +139,6 @@ pub struct Restore {
 pub fn additions() -> Module {
     let module = Module::builder("Quartic IMSim").synchronization_point(RESTORE);
     module.class::<Plan>().class::<RunRequest>().class::<GoToRun>().class::<Restore>().build()
-}
-
-/// A federate, as the MOM tells of it. The paper takes its type for its name.
-#[derive(HlaObject)]
-#[hla(class = "HLAmanager.HLAfederate")]
-pub struct Listed {
-    #[hla(name = "HLAfederateType")]
-    pub name: Option<String>,
-    #[hla(name = "HLAfederateHandle")]
-    pub handle: Option<Raw>,
-    #[hla(name = "HLAtimeRegulating")]
-    pub regulating: Option<bool>,
 }
 
 const HAND_OVER: &str = "quartic_from ";

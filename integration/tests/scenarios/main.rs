@@ -53,6 +53,7 @@ mod saving;
 mod saving_steps;
 mod second_run;
 mod services_table;
+mod spacefom;
 mod start;
 mod status;
 mod support;

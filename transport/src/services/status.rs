@@ -55,6 +55,8 @@ pub struct FederateStatus {
     pub name: String,
     /// The type that it gave at join.
     pub federate_type: String,
+    /// Whether it has joined as an observer.
+    pub observer: bool,
     /// The time that it was last granted.
     pub time: LogicalTime,
     /// How long it has been at that time.

@@ -9,6 +9,7 @@ mod plain;
 mod refusals;
 mod restoring;
 mod starting;
+mod trickhla;
 
 use std::time::Duration;
 

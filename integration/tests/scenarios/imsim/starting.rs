@@ -12,7 +12,9 @@ use rand::{RngExt, SeedableRng};
 use tokio::sync::watch;
 use tokio::try_join;
 
-use super::{ALL, Counter, FRAME, count, join_both, pair, run, run_both, simulation, start_both};
+use super::{
+    ALL, Counter, FRAME, arrival, count, join_both, pair, run, run_both, simulation, start_both,
+};
 
 #[apply(scenario)]
 async fn the_creator_is_master_and_publishes_its_configuration(stage: Stage) -> Result<()> {
@@ -166,5 +168,19 @@ async fn start_up_succeeds_in_200_orders_even_as_a_federate_joins_at_its_end() -
     for role in [Role::Master, Role::EarlyJoiner, Role::LateJoiner] {
         assert!(guest_roles.contains(&role), "the guest was never {role:?}");
     }
+    Ok(())
+}
+
+#[tokio::test]
+async fn an_observer_does_not_hold_up_the_start() -> Result<()> {
+    let rti = Rti::embedded()?;
+    let simulation = pair(&rti);
+    let second = async {
+        arrival(&rti, "a").await;
+        let viewer = rti.federation("count").observer().join("viewer").await?;
+        Ok((viewer, simulation.join("b").await?))
+    };
+    let (_a, (_viewer, b)) = try_join!(simulation.join("a"), second)?;
+    assert_eq!(b.federates(), ["a", "b", "viewer"]);
     Ok(())
 }
