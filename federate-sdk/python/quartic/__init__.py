@@ -4,7 +4,7 @@ Begin with `embedded`, `connect` or `join_from_env`. `quartic.blocking` has the 
 programs without asyncio, and `quartic.errors` has a class for each exception.
 """
 
-from . import blocking, errors
+from . import blocking, errors, spacefom
 from ._classes import HlaInteraction, HlaObject
 from ._events import (
     Acquired,
@@ -101,4 +101,5 @@ __all__ = [
     "errors",
     "join_from_env",
     "read_recording",
+    "spacefom",
 ]

@@ -18,6 +18,7 @@ mod objects;
 mod replies;
 mod rti;
 mod services;
+mod spacefom;
 mod values;
 mod wakeups;
 
@@ -41,6 +42,7 @@ mod _native {
         log::flush_log,
         objects::{Owned, Table},
         rti::{Federation, Rti, connect, embedded, join_from_env},
+        spacefom::Participant,
         wakeups::Wakeups,
     };
 

@@ -48,7 +48,7 @@ macro_rules! replies {
 replies! { |value, py|
     bool, u32, u64, f64, String => value;
     crate::federate::Federate, crate::rti::Federation, crate::rti::Rti => value;
-    crate::objects::Owned, crate::objects::Table => value;
+    crate::objects::Owned, crate::objects::Table, crate::spacefom::Participant => value;
     Deferred => (value.0)(py)?;
     Arc<str> => *value;
     Bytes => PyBytes::new(py, &value);

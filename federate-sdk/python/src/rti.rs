@@ -243,6 +243,10 @@ impl Federation {
         Ok(Call::new(pending(async move { federation.status().await })))
     }
 
+    fn join_space_fom(&self, name: String, settings: &Bound<'_, PyAny>) -> PyResult<Call> {
+        crate::spacefom::join(self.0.get(settings.py())?.clone(), name, settings)
+    }
+
     fn join(&self, name: String, settings: &Bound<'_, PyAny>) -> PyResult<Call> {
         let (role, hook, reception) = read_federate_settings(settings)?;
         let federation = role.apply(self.0.get(settings.py())?.clone());

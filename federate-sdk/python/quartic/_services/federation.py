@@ -20,6 +20,13 @@ ResignAction = Literal[
 ]
 
 
+def failure_cause(error: BaseException | None) -> str | None:
+    """What the others are told of the exception that ends a `with` block, if that is a failure."""
+    if error is None or (isinstance(error, SystemExit) and not error.code):
+        return None
+    return f"{type(error).__name__}: {error}".removesuffix(": ").encode(errors="replace").decode()
+
+
 class FederationServices(Member):
     _has_resigned = False
     _state: PickledState | None = None
@@ -66,12 +73,12 @@ class FederationServices(Member):
     async def _leave(self, error: BaseException | None) -> None:
         if self._has_resigned:
             return
-        if error is None or (isinstance(error, SystemExit) and not error.code):
+        cause = failure_cause(error)
+        if cause is None:
             return await self.resign()
-        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
         # The user's exception matters more than one that follows from it.
         with contextlib.suppress(Error):
-            await self._call("fail", cause.encode(errors="replace").decode())
+            await self._call("fail", cause)
         self._release_state()
 
     async def flush(self) -> None:
