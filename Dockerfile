@@ -10,6 +10,6 @@ RUN install --directory --owner 10001 /data
 USER 10001
 ENV QUARTIC_HOME=/data QUARTIC_LISTEN=0.0.0.0:15164
 VOLUME /data
-EXPOSE 15164/udp
+EXPOSE 15164/udp 15164/tcp
 ENTRYPOINT ["quartic"]
 CMD ["serve"]

@@ -10,6 +10,9 @@ mod getting_started {}
 #[doc = include_str!("../docs/running.md")]
 mod running {}
 
+#[doc = include_str!("../docs/sites.md")]
+mod sites {}
+
 #[doc = include_str!("../docs/time.md")]
 mod time {}
 

@@ -42,6 +42,7 @@ impl Bench {
             limits: Default::default(),
             created: SystemTime::UNIX_EPOCH,
             is_implicit: false,
+            topology: Default::default(),
             last_handle: 0,
         };
         let execution = Execution::start(setup).unwrap();

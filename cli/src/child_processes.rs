@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader};
 use std::process::{self, Child, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result};
+use quartic_rti::{Connecting, Rti};
 
 /// What carries requests between federates and the RTI.
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
@@ -13,6 +14,23 @@ pub enum Link {
     Local,
     /// A server in a process of its own, on a free loopback port
     Quic,
+    /// The same, over TCP as where UDP is blocked
+    Tcp,
+}
+
+impl Link {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Local => "local",
+            Self::Quic => "quic",
+            Self::Tcp => "tcp",
+        }
+    }
+
+    pub fn connect(self, address: impl ToString, fingerprint: &str) -> Connecting {
+        let connecting = Rti::connect(address).fingerprint(fingerprint);
+        if self == Self::Tcp { connecting.tcp_only() } else { connecting }
+    }
 }
 
 pub struct ChildProcess(Child);

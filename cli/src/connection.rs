@@ -47,20 +47,17 @@ impl Connection {
     }
 
     pub async fn connect(&self) -> Result<Client> {
-        let Self { rti, fingerprint, ca, token, client_certificate, client_key } = self.clone();
-        let certificate = client_certificate;
-        let key = client_key;
-        Client::connect(
-            &rti,
-            ClientOptions {
-                fingerprint,
-                authority: ca,
-                token,
-                certificate,
-                key,
-                ..Default::default()
-            },
-        )
-        .await
+        Client::connect(&self.rti, self.options()).await
+    }
+
+    pub fn options(&self) -> ClientOptions {
+        ClientOptions {
+            fingerprint: self.fingerprint.clone(),
+            authority: self.ca.clone(),
+            token: self.token.clone(),
+            certificate: self.client_certificate.clone(),
+            key: self.client_key.clone(),
+            ..ClientOptions::default()
+        }
     }
 }

@@ -56,6 +56,8 @@ enum Command {
     RunPart(run::Part),
     /// Run an RTI that federates connect to over QUIC
     Serve(serve::Arguments),
+    /// Serve a site's federates over one connection to an RTI elsewhere
+    Relay(serve::relay::Arguments),
     /// Show where each federate is in time, and who holds whom
     Status(status::Arguments),
     /// Serve the web console for an RTI in another process
@@ -99,6 +101,7 @@ fn run() -> anyhow::Result<ExitCode> {
         #[cfg(unix)]
         Command::RunPart(part) => run::run_part(part),
         Command::Serve(arguments) => serve::run(arguments, configuration),
+        Command::Relay(arguments) => serve::relay::run(arguments),
         Command::Status(arguments) => status::run(arguments),
         Command::Console(arguments) => console::command::run(arguments),
         Command::Record(arguments) => recording::record::run(arguments),

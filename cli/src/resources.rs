@@ -14,6 +14,8 @@ pub struct Descriptors {
     pub console: usize,
     /// For the sockets of the Federate Protocol in a server, and of the proxy in an engine.
     pub clients: usize,
+    /// A part of the reserve, so that some clients can fall back to TCP whoever has the others.
+    pub spare: usize,
 }
 
 impl Descriptors {
@@ -23,7 +25,7 @@ impl Descriptors {
         let reserve = (limit / 8).clamp(RESERVE.0, RESERVE.1);
         let console = (limit / 8).clamp(1, CONSOLE_CONNECTIONS);
         let clients = limit.saturating_sub(reserve + console).max(4);
-        Self { limit, console, clients }
+        Self { limit, console, clients, spare: reserve / 4 }
     }
 
     /// A limit that leaves this many for clients.

@@ -7,6 +7,7 @@ pub mod document;
 mod fedpro;
 mod limits;
 pub mod log;
+pub mod relay;
 mod reload;
 mod stop;
 
@@ -32,6 +33,7 @@ use self::stop::Signals;
 pub use self::stop::stop_signal;
 use crate::console::Console;
 use crate::output::STDOUT;
+use crate::resources::Descriptors;
 
 const VARIABLES: &str = "Each flag is also a variable and a key of the configuration: \
     --idle-timeout is QUARTIC_IDLE_TIMEOUT and idle-timeout. The flag comes first, and the key last.";
@@ -42,9 +44,12 @@ pub struct Arguments {
     /// A TOML file whose keys are these flags
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// The UDP address to listen on; port 0 takes any that is free
+    /// The address to listen on, over UDP and TCP; port 0 takes any that is free
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:15164", value_parser = address)]
     listen: SocketAddr,
+    /// Leave the TCP port of that number alone, so that clients need UDP
+    #[arg(long)]
+    udp_only: bool,
     /// Where the server keeps its certificate and saves [default: QUARTIC_HOME, or the user's data folder]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
@@ -139,6 +144,8 @@ fn configure(
         tokens,
         max_connections: arguments.limits.max_connections,
         max_handshakes: arguments.limits.max_handshakes,
+        max_tcp_sockets: if arguments.udp_only { 0 } else { u64::MAX },
+        relayed_frame_bytes: None,
         idle_timeout: match arguments.idle_timeout {
             None => ServerConfig::default().idle_timeout,
             Some(timeout) => Some(timeout).filter(|timeout| !timeout.is_zero()),
@@ -149,19 +156,47 @@ fn configure(
         limits: rti.limits,
         announce_in: quic::home().ok(),
     };
+    let gateway =
+        complete(&mut config, arguments.fedpro, &arguments.access.certificates, arguments.data)?;
+    Ok((config, gateway))
+}
+
+/// Gives a server its identity and its share of the sockets, and returns its gateway's settings.
+fn complete(
+    config: &mut ServerConfig,
+    fedpro: fedpro::Arguments,
+    certificates: &access::Certificates,
+    data: Option<PathBuf>,
+) -> quartic_model::Result<GatewayConfig> {
     // Settings that are refused leave no files behind.
     config.check()?;
-    let mut gateway = arguments.fedpro.configure(&config)?;
+    let mut gateway = fedpro.configure(config)?;
+    config.max_tcp_sockets = config.max_tcp_sockets.min(tcp_sockets(config.listen, &gateway));
     let listeners = gateway.listeners.iter().filter(|(carrier, _)| carrier.is_encrypted());
     let addresses = listeners.map(|&(_, address)| address).chain([config.listen]);
     let names: Vec<_> = addresses.flat_map(quic::names_of).collect();
-    let identity = arguments.access.identity(arguments.data, &names)?;
-    if arguments.access.has_own_certificate() {
+    let identity = certificates.identity(data, &names)?;
+    if certificates.has_own_certificate() {
         warn_of_missing_names(&identity, &gateway);
     }
     config.identity = Some(identity.clone());
     gateway.identity = Some(identity);
-    Ok((config, gateway))
+    Ok(gateway)
+}
+
+/// The sockets that the Federate Protocol leaves for clients whose network blocks UDP.
+fn tcp_sockets(listen: SocketAddr, gateway: &GatewayConfig) -> u64 {
+    let port = listen.port();
+    if port != 0 && gateway.listeners.iter().any(|(_, address)| address.port() == port) {
+        tracing::info!("the Federate Protocol has TCP port {port}, so other clients need UDP");
+        return 0;
+    }
+    let taken = match gateway.listeners.is_empty() {
+        true => 0,
+        false => gateway.max_connections + gateway.max_handshakes,
+    };
+    let Descriptors { clients, spare, .. } = Descriptors::divide();
+    (clients as u64).saturating_sub(taken) + spare as u64
 }
 
 /// A WebSocket's client checks the address that it has dialled against the certificate.

@@ -98,6 +98,10 @@ fn describe(status: &Status) -> String {
         };
         lines.push(format!("  Synchronization point {label:?} is not yet achieved by {missing}"));
     }
+    if !status.absent_from_topology.is_empty() {
+        let absent = quoted(&status.absent_from_topology, ", ");
+        lines.push(format!("  No federate has these names or types of the topology: {absent}"));
+    }
     if let [first, rest @ ..] = &status.deadlock[..] {
         let others = quoted(rest.iter().chain([first]), ", which waits for ");
         lines.push(format!("  DEADLOCK: {first:?} waits for {others}"));
@@ -115,7 +119,10 @@ fn row(federate: &FederateStatus) -> [String; HEADINGS.len()] {
     [
         federate.name.escape_debug().to_string(),
         federate.federate_type.escape_debug().to_string(),
-        federate.time.to_string(),
+        match federate.horizon.filter(|&horizon| horizon > federate.time) {
+            Some(horizon) => format!("{} (horizon {horizon})", federate.time),
+            None => federate.time.to_string(),
+        },
         federate.lookahead.map_or("-".into(), |lookahead| format!("{lookahead}{paced}")),
         if federate.constrained { "yes" } else { "no" }.into(),
         request.map_or("-".into(), |request| {

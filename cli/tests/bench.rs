@@ -56,6 +56,21 @@ fn mixed_gives_each_kind_of_subscriber_its_own_attributes() {
 }
 
 #[test]
+fn a_ring_gets_each_message_in_its_step_with_and_without_a_topology() {
+    gives("ring --federates 4 --count 10 --lookahead 2", None, &["steps_per_second"]);
+    gives("ring --federates 4 --count 10 --neighbours --run-ahead", None, &["steps_per_second"]);
+}
+
+#[test]
+fn a_delay_holds_each_step_for_a_round_trip() {
+    for link in ["quic --loss 1%", "tcp"] {
+        let json = printed(&format!("lockstep --count 5 --delay 20ms --json --link {link}"));
+        let figures: Value = serde_json::from_str(&json).unwrap();
+        assert!(figures["seconds"].as_f64().unwrap() >= 0.2, "{json}");
+    }
+}
+
+#[test]
 fn phold_has_the_events_of_a_sequential_run() {
     gives("phold --federates 5 --count 10", None, &["events", "events_per_second"]);
 }

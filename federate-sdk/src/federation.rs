@@ -117,6 +117,21 @@ impl Federation {
         self.with(|create| create.real_time = Some(clock))
     }
 
+    /// Adds an edge to the execution's topology: federates with the name or type `sender` may send in
+    /// timestamp order to those with the name or type `receiver`.
+    ///
+    /// Once there is an edge, a federate waits only for those that have one to it. A federate that no
+    /// edge names can join only as an observer, and a send that would leave the edges is refused.
+    ///
+    /// ```
+    /// # let rti = quartic_rti::Rti::embedded()?;
+    /// let harbour = rti.federation("harbour").edge("buoy", "radar").edge("radar", "tug");
+    /// # Ok::<(), quartic_rti::Error>(())
+    /// ```
+    pub fn edge(self, sender: impl Into<String>, receiver: impl Into<String>) -> Self {
+        self.with(|create| _ = create.topology.edges.insert((sender.into(), receiver.into())))
+    }
+
     /// Sets the type of the federates that join through this value. The default is each one's name.
     pub fn federate_type(self, federate_type: impl Into<String>) -> Self {
         Self { federate_type: Some(federate_type.into()), ..self }
@@ -351,6 +366,8 @@ fn difference(asked: &Create, actual: Timing) -> Option<String> {
         Some(format!("with {}, not {asked}", actual.time_type))
     } else if asked.rounds && !actual.rounds {
         Some("without rounds".to_owned())
+    } else if !asked.topology.is_empty() && asked.topology.digest() != actual.topology {
+        Some("without this topology".to_owned())
     } else {
         let asked =
             scale(asked.real_time).filter(|&asked| Some(asked) != scale(actual.real_time))?;

@@ -56,7 +56,8 @@ impl Rti {
         }
     }
 
-    /// Connects over QUIC to `quartic serve` at `host` or `host:port`.
+    /// Connects to `quartic serve` or `quartic relay` at `host` or `host:port`: over QUIC, or over TCP
+    /// where UDP is blocked.
     ///
     /// A server that the same user runs on this machine needs no set-up. For any other, give its
     /// [fingerprint](Connecting::fingerprint) or [authority](Connecting::authority), and its
@@ -244,6 +245,12 @@ impl Connecting {
     /// other the background thread takes over, and without I/O tokio prints one panic.
     pub fn background_thread_only(mut self) -> Self {
         self.options.background_thread_only = true;
+        self
+    }
+
+    /// Goes over TCP at once. By default it does so, and says so, if UDP gets no answer.
+    pub fn tcp_only(mut self) -> Self {
+        self.options.tcp_only = true;
         self
     }
 }

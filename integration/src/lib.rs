@@ -28,7 +28,7 @@ pub use expect::{brief, refused};
 pub use harbour::{Handles, harbour};
 pub use network::{Network, Weather};
 pub use player::Player;
-pub use route::Route;
+pub use route::{Listener, Route};
 pub use stage::{Stage, guarded, perform};
 
 /// What nearly every scenario needs.
@@ -54,6 +54,7 @@ macro_rules! scenario {
             $crate::scenario!(@test [$(#[$attribute])*] $name embedded Embedded);
             $crate::scenario!(@test [$(#[$attribute])*] $name quic_shared QuicShared);
             $crate::scenario!(@test [$(#[$attribute])*] $name quic_separate QuicSeparate);
+            $crate::scenario!(@test [$(#[$attribute])*] $name tcp_relay TcpRelay);
             $crate::scenario!(@test [$(#[$attribute])*] $name $($more)*);
         }
     };

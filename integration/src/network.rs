@@ -1,4 +1,4 @@
-//! A bad network under real QUIC: a relay on loopback that loses, delays and reorders packets.
+//! A bad network under real QUIC: a proxy on loopback that loses, delays and reorders packets.
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
@@ -29,12 +29,12 @@ pub struct Weather {
     pub jitter: Duration,
 }
 
-/// A server, and a relay in front of it that runs until this is dropped.
+/// A server, and a proxy in front of it that runs until this is dropped.
 pub struct Network {
     listener: Listener,
     address: SocketAddr,
     state: watch::Sender<State>,
-    _relay: JoinSet<()>,
+    _proxy: JoinSet<()>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -45,6 +45,7 @@ struct State {
     /// A path that was opened before the latest move gets a new address.
     moves: usize,
     paths: usize,
+    bytes: usize,
 }
 
 impl Network {
@@ -55,12 +56,12 @@ impl Network {
         let front = bind().await;
         let state = watch::Sender::default();
         let address = front.local_addr().expect("it is bound");
-        let mut relay = JoinSet::new();
-        relay.spawn(carry(front, listener.address, state.clone()));
-        Ok(Self { listener, address, state, _relay: relay })
+        let mut proxy = JoinSet::new();
+        proxy.spawn(carry(front, listener.address, state.clone()));
+        Ok(Self { listener, address, state, _proxy: proxy })
     }
 
-    /// A connection through the relay.
+    /// A connection through the proxy.
     pub async fn connect(&self) -> Result<Rti> {
         Rti::connect(self.address).fingerprint(&self.listener.fingerprint).await
     }
@@ -71,7 +72,17 @@ impl Network {
         connect_alone(self.address, &self.listener.fingerprint).await
     }
 
-    /// A connection that goes round the relay.
+    /// A relay at the far side of the proxy, which reaches the server with `token`.
+    pub async fn relay(&self, token: Option<&str>) -> Result<Listener> {
+        Listener::relay(self.address, &self.listener.fingerprint, token).await
+    }
+
+    /// The bytes of all packets so far, in both directions.
+    pub fn bytes(&self) -> usize {
+        self.state.borrow().bytes
+    }
+
+    /// A connection that goes round the proxy.
     pub async fn connect_directly(&self) -> Result<Rti> {
         self.listener.connect().await
     }
@@ -91,7 +102,7 @@ impl Network {
         self.state.send_modify(|state| state.moves += 1);
     }
 
-    /// How many connections clients have begun through the relay.
+    /// How many connections clients have begun through the proxy.
     pub fn connections(&self) -> usize {
         self.state.borrow().paths
     }
@@ -110,7 +121,7 @@ async fn carry(front: Arc<UdpSocket>, server: SocketAddr, state: watch::Sender<S
         let packets = paths.entry(client).or_insert_with(|| {
             let (packets, upward) = mpsc::unbounded_channel();
             state.send_modify(|state| state.paths += 1);
-            tasks.spawn(path(upward, front.clone(), [client, server], state.subscribe()));
+            tasks.spawn(path(upward, front.clone(), [client, server], state.clone()));
             packets
         });
         _ = packets.send(buffer[..length].to_vec());
@@ -122,7 +133,7 @@ async fn path(
     mut upward: mpsc::UnboundedReceiver<Vec<u8>>,
     front: Arc<UdpSocket>,
     [client, server]: [SocketAddr; 2],
-    state: watch::Receiver<State>,
+    state: watch::Sender<State>,
 ) {
     let mut opened = *state.borrow();
     let mut random = StdRng::seed_from_u64(opened.paths as u64);
@@ -133,6 +144,7 @@ async fn path(
             Some(packet) = upward.recv() => (packet, server),
             Ok(length) = back.recv(&mut buffer) => (buffer[..length].to_vec(), client),
         };
+        state.send_modify(|state| state.bytes += packet.len());
         let State { weather, cuts, moves, .. } = *state.borrow();
         if moves > opened.moves {
             opened.moves = moves;

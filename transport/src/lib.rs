@@ -18,6 +18,7 @@ pub mod queue;
 pub mod quic;
 mod services;
 mod shared_task;
+mod warning;
 
 pub use limits::{Limits, exceeded};
 pub use link::{
@@ -28,7 +29,7 @@ pub use services::callback::{Callback, SynchronizationFailure};
 pub use services::declaration::{DeclarationRequest, Reception, Terms};
 pub use services::directory::{
     Create, DirectoryReply, DirectoryRequest, FederationInfo, Join, Joined, MemberInfo,
-    RECORDER_TYPE, REPLAY_TYPE, RealTime, Timing, host_name,
+    RECORDER_TYPE, REPLAY_TYPE, RealTime, RelayedToken, Timing, host_name,
 };
 pub use services::federation::{Arrival, FederationRequest, START_LABEL, StartStep};
 pub use services::message::{Category, Counts, Kind, Message, Source, Subject, TieBreak, Values};
@@ -43,7 +44,9 @@ pub use services::save::{
 };
 pub use services::switch::Switch;
 pub use services::time::{Advance, AdvanceKind, TimeRequest};
+pub use services::topology::Topology;
 pub use services::{operation, status};
 pub use shared_task::SharedTask;
+pub use warning::warn;
 // The loom test gives `shared_task` another.
 use parking_lot::Mutex;

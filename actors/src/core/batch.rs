@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use quartic_model::{Error, FederateHandle, LogicalTime, Order, Result, RetractionHandle};
+use quartic_model::{
+    Error, ErrorKind, FederateHandle, LogicalTime, Order, Result, RetractionHandle,
+};
 use quartic_transport::{Advance, Answer, Kind, Message, Output, Reply, SendRequest};
 use smallvec::{SmallVec, smallvec};
 
@@ -107,6 +109,11 @@ impl Refusals {
         self.0.clone().into_iter().collect()
     }
 
+    #[inline]
+    pub fn has_any_for(&self, federate: FederateHandle) -> bool {
+        self.0.contains_key(&federate)
+    }
+
     /// Fails a call that takes an answer, if a send before it was refused.
     #[inline]
     pub fn check(&mut self, caller: Caller) -> Result<()> {
@@ -133,7 +140,10 @@ impl Refusals {
         let Caller { federate, serial, .. } = caller;
         match (caller.answer, result) {
             (Answer::Never | Answer::IfRefused, Ok(_)) => {}
-            (_, Err(_)) if caller.best_effort => effects.posts.push((federate, Post::Dropped(1))),
+            // A send that leaves the topology would go on being dropped, with no word of why.
+            (_, Err(error)) if caller.best_effort && error.kind() != ErrorKind::Unauthorized => {
+                effects.posts.push((federate, Post::Dropped(1)))
+            }
             (Answer::Never, Err(error)) => {
                 let refusal = || error.context(quartic_transport::EARLIER_SEND_REFUSED);
                 self.0.entry(federate).or_insert_with(refusal);

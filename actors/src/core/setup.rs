@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use quartic_model::fom::{Module, ObjectModel};
-use quartic_transport::{Limits, Timing};
+use quartic_transport::{Limits, Timing, Topology};
 
 /// What an execution is created with.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub struct Setup {
     pub model: Arc<ObjectModel>,
     /// How its time works.
     pub timing: Timing,
+    /// Who may send to whom. Its digest is in `timing`.
+    pub topology: Topology,
     /// The bounds on its queues.
     pub limits: Limits,
     /// The moment from which its wall time is counted.

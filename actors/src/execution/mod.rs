@@ -23,7 +23,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use quartic_model::fom::ObjectModel;
-use quartic_model::{FederateHandle, Result};
+use quartic_model::{Error, ErrorKind, FederateHandle, Result};
 use quartic_transport::{Call, Carriage, Input, Join, Request, Switch};
 
 pub use self::actor::ExecutionHandle;
@@ -89,13 +89,23 @@ pub struct Execution {
 impl Execution {
     /// Starts the managers.
     pub fn start(setup: Setup) -> Result<Self> {
-        let Setup { name, model, timing, limits, created, .. } = setup.clone();
+        let Setup { name, model, timing, topology, limits, created, .. } = setup.clone();
+        if !topology.is_empty() && Switch::DelaySubscriptionEvaluation.initially(model.switches()) {
+            let message = "a federation with a topology cannot have the switch delaySubscriptionEvaluation on, since any federate might then get any message";
+            return Err(Error::new(ErrorKind::InconsistentFOM, message));
+        }
         let non_regulated_grant = Switch::NonRegulatedGrant.initially(model.switches());
         Ok(Self {
             mom: Box::new(Mom::new(&setup)),
             watch: None,
             observed_model: (0, model.clone()),
-            time: TimeManager::start(Time::new(timing, non_regulated_grant, limits, created)?),
+            time: TimeManager::start(Time::new(
+                timing,
+                topology,
+                non_regulated_grant,
+                limits,
+                created,
+            )?),
             federation: FederationManager::start(Federation::new(
                 name.clone(),
                 model.switches().clone(),

@@ -68,6 +68,11 @@ impl Execution {
     /// Makes a joiner known to the managers.
     pub(super) async fn add_member(&mut self, join: &Join) -> Result<(FederateHandle, Arc<str>)> {
         let effects = &mut self.effects;
+        let topology_type = self.setup.timing.topology.filter(|_| !join.is_observer);
+        let topology_type = topology_type.map(|_| Arc::from(join.federate_type.as_str()));
+        if let Some(federate_type) = topology_type.clone() {
+            self.time.check_in_topology(join.name.clone(), federate_type, effects).await?;
+        }
         let admission = self.federation.admit(
             join.name.clone(),
             join.federate_type.clone(),
@@ -86,7 +91,7 @@ impl Execution {
         }
         let replays = join.federate_type == REPLAY_TYPE;
         self.object.join(federate, name.clone(), replays, effects).await;
-        self.time.join(federate, name.clone(), effects).await;
+        self.time.join(federate, name.clone(), topology_type, effects).await;
         Ok((federate, name))
     }
 

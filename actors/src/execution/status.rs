@@ -69,6 +69,7 @@ impl Execution {
         status.time_type = self.setup.timing.time_type;
         status.clock = graph.time.clock;
         status.paused_at = graph.time.paused_at;
+        status.absent_from_topology = graph.time.absent_from_topology.clone();
         status.requests = self.requests;
         status.federates = graph
             .federation
@@ -143,7 +144,7 @@ impl Execution {
             let outbox = self.outboxes.get(federate).expect("it is joined");
             let mut waits = Vec::new();
             if let Some((reason, since)) = report.wait.clone() {
-                let holders = &time.regulators[..report.holders];
+                let holders = time.holders_of(report);
                 let others = holders.iter().copied().filter(|&holder| holder != federate);
                 let count = holders.len()
                     - usize::from(

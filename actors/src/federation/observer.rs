@@ -11,9 +11,11 @@ pub fn check_observer_request(name: &str, request: &Request) -> Result<()> {
             PublishAttributes { .. } | PublishInteraction(_) | PublishDirected { .. },
         ) => "publish",
         Request::Advance(_)
-        | Request::Time(TimeRequest::EnableRegulation { .. } | TimeRequest::EnableConstrained) => {
-            "take part in time management"
-        }
+        | Request::Time(
+            TimeRequest::EnableRegulation { .. }
+            | TimeRequest::EnableConstrained
+            | TimeRequest::EnableRunAhead(_),
+        ) => "take part in time management",
         Request::Save(_) => "take part in saves and restores",
         _ => return Ok(()),
     };

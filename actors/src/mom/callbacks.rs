@@ -157,6 +157,7 @@ impl Invocation {
             FlushQueueGrant { time, optimistic_time } => {
                 service!(TIME, "FlushQueueGrant", time, optimistic_time)
             }
+            MessagesAhead | Horizon(_) => return None,
             FederateLost { .. } | FederatesJoined | MeetingFailed { .. } | Performed(_) => {
                 return None;
             }

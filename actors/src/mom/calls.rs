@@ -286,6 +286,6 @@ fn time(request: &TimeRequest) -> Option<Invocation> {
         QueryLookahead => service!(TIME, "QueryLookahead"),
         QueryGalt => service!(TIME, "QueryGALT"),
         QueryLits => service!(TIME, "QueryLITS"),
-        QueryClock => return None,
+        QueryClock | EnableRunAhead(_) => return None,
     })
 }

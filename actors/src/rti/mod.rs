@@ -137,9 +137,12 @@ impl Rti {
     }
 
     async fn create_in_turn(&self, create: Create) -> Result<DirectoryReply> {
-        let Create { federation: name, modules, mim, time_type, rounds, real_time, .. } = create;
+        let Create {
+            federation: name, modules, mim, time_type, rounds, real_time, topology, ..
+        } = create;
         let Shared { config, directory, threads, .. } = &*self.0;
         config.limits.check_name("federation's name", &name)?;
+        topology.check(&config.limits)?;
         // A join has done this already, and by now another joiner may have created the next one.
         if !create.is_implicit
             && let Ok(existing) = self.execution(name.clone()).await
@@ -159,7 +162,7 @@ impl Rti {
         });
         let model = Arc::new(model.await?);
         let time_type = time_type.or(model.time_type()).unwrap_or_default();
-        let timing = Timing { time_type, rounds, real_time };
+        let timing = Timing { time_type, rounds, real_time, topology: topology.digest() };
         let created = SystemTime::now();
         let setup = Setup {
             name: name.as_str().into(),
@@ -167,6 +170,7 @@ impl Rti {
             mim,
             model,
             timing,
+            topology,
             limits,
             created,
             is_implicit: create.is_implicit,
@@ -198,6 +202,9 @@ impl Link for Rti {
                 }
                 DirectoryRequest::ListSaves(name) => self.list_saves(Some(name)).await,
                 DirectoryRequest::ListAllSaves => self.list_saves(None).await,
+                DirectoryRequest::Relayed(..) => {
+                    Err(Error::new(ErrorKind::Unauthorized, "a request has more than one token"))
+                }
                 DirectoryRequest::List => {
                     let federations = self.0.directory.list(&mut Effects::default()).await;
                     Ok(DirectoryReply::Federations(federations))

@@ -116,6 +116,10 @@ impl Saves {
             format!("{} rounds", with(saved.rounds))
         } else if saved.real_time.is_some() != now.real_time.is_some() {
             format!("{} a real-time clock", with(saved.real_time.is_some()))
+        } else if saved.topology.is_some() != now.topology.is_some() {
+            format!("{} a topology", with(saved.topology.is_some()))
+        } else if saved.topology != now.topology {
+            "with other edges".to_owned()
         } else {
             return Ok(());
         };

@@ -15,7 +15,8 @@ use crate::core::waiting::{Filtered, Withdrawal};
 
 manager! {
     TimeManager -> TimeActor(Time) {
-        Join: fn join(federate: FederateHandle, name: Arc<str>);
+        Join: fn join(federate: FederateHandle, name: Arc<str>, federate_type: Option<Arc<str>>);
+        CheckInTopology: fn check_in_topology(name: Option<String>, federate_type: Arc<str>) -> Result<()>;
         Resign: fn resign(federate: FederateHandle, removals: Vec<Addressed>);
         Order: fn order(batch: Box<Batch>) -> Box<Batch>;
         Serve: fn serve(caller: Caller, request: TimeRequest) -> Result<Reply>;

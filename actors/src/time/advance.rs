@@ -32,7 +32,13 @@ impl Time {
             _ => Bound::closed(time),
         };
         self.note_request(slot, time, effects);
-        self.begin_request(slot, Pending { kind: Some(kind), goal, since: effects.now }, effects);
+        let request = Pending { kind: Some(kind), goal, since: effects.now };
+        if self.members[slot].run_ahead.is_some()
+            && self.grant_inside_horizon(slot, request, effects)
+        {
+            return Ok(());
+        }
+        self.begin_request(slot, request, effects);
         Ok(())
     }
 
@@ -79,15 +85,18 @@ impl Time {
         let request_need = self.need_before_pause(member, request_need);
         let request_need = self.need_before_stop(slot, request_need);
         // With no regulator to wait for, what is already its past is all that it can be granted.
-        let is_past = self.lacks_regulator() && request_need <= member.past;
+        let is_past = self.lacks_regulator_for(slot) && request_need <= member.past;
         let request_need = if is_past { Bound::FIRST } else { request_need };
         let constraint_need = match member.constraining {
-            Some(_) if self.lacks_regulator() => Bound::FIRST,
+            Some(_) if self.lacks_regulator_for(slot) => Bound::FIRST,
             Some(_) => Bound::closed(member.time()),
             None => Bound::NEVER,
         };
         self.needs.set(slot, request_need.min(constraint_need));
         self.statures.set(slot, member.stature(self.axis, self.rounds));
+        if member.run_ahead.is_some() {
+            self.horizon_needs.set(slot, self.horizon_need(member));
+        }
     }
 
     /// Delivers and grants all that is safe. A grant can raise a bound, and so release others.
@@ -98,6 +107,7 @@ impl Time {
         if self.pause.is_some() {
             self.distribute_ordered();
         }
+        self.follow_neighbours();
         let mut ready = std::mem::take(&mut self.ready);
         self.collect_due(&mut ready, effects);
         loop {
@@ -109,6 +119,7 @@ impl Time {
                 break;
             }
         }
+        self.promise_horizons(&mut ready, effects);
         self.ready = ready;
         self.report_stop(effects);
         self.follow_hold(effects.now);
@@ -141,7 +152,7 @@ impl Time {
         let member = &self.members[slot];
         match member.constrained {
             false => Bound::NEVER,
-            true if request.kind.is_some() && self.lacks_regulator() => member.past,
+            true if request.kind.is_some() && self.lacks_regulator_for(slot) => member.past,
             true => galt,
         }
     }
@@ -181,13 +192,14 @@ impl Time {
     fn flush(&mut self, slot: Slot, request: Pending, safe: Bound, effects: &mut Effects) {
         self.distribute_ordered();
         let member = &self.members[slot];
-        let first = member.queue.first().unwrap_or(Bound::NEVER);
+        let first = member.first_message().unwrap_or(Bound::NEVER);
         let optimistic = request.goal.time.min(first.time);
         let clock = self.clock.as_ref().map_or(optimistic, |clock| clock.reading(effects.now));
         let pause = self.pause.unwrap_or(optimistic);
         let time = optimistic.min(safe.time).min(clock).min(pause).max(member.time());
 
         let federate = member.handle;
+        self.flush_messages_ahead(slot);
         self.release_all(slot, effects);
         self.grant(slot, Bound::closed(time), effects);
         let time = self.axis.time(time);
@@ -195,7 +207,7 @@ impl Time {
         effects.callback(federate, Callback::FlushQueueGrant { time, optimistic_time });
     }
 
-    fn grant(&mut self, slot: Slot, granted: Bound, effects: &mut Effects) {
+    pub(super) fn grant(&mut self, slot: Slot, granted: Bound, effects: &mut Effects) {
         let request = self.members[slot].request;
         self.end_request(slot);
         let member = &mut self.members[slot];

@@ -27,6 +27,11 @@ impl Tick {
     pub fn next(self) -> Self {
         Self(self.0 + 1)
     }
+
+    /// The greatest time before this one.
+    pub fn previous(self) -> Option<Self> {
+        self.0.checked_sub(1).map(Self)
+    }
 }
 
 /// Arithmetic on ticks, which depends on the time type.
@@ -130,6 +135,11 @@ impl Bound {
     #[inline]
     pub fn is_open(self) -> bool {
         self.round == u32::MAX
+    }
+
+    /// The last time whose messages all lie before it.
+    pub fn last_whole_time(self) -> Option<Tick> {
+        if self.is_open() { Some(self.time) } else { self.time.previous() }
     }
 
     /// Its time, unless it is `NEVER`.

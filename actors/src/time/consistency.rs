@@ -9,7 +9,10 @@ use quartic_transport::{Message, Run, Subject};
 
 use super::SavedTime;
 use super::bound::{Axis, Bound, Tick};
+use super::horizon::RunAhead;
 use super::member::{FederateTime, FederateTimes};
+use super::neighbours::Neighbours;
+use super::saving::Stored;
 use super::tree::MinTree;
 use crate::core::consistency::{Checked, Context, SavedObjectFacts, ensure, has_room};
 
@@ -55,10 +58,12 @@ impl SavedTime {
         for (slot, member) in self.0.members.iter() {
             statures.set(slot, member.stature(axis, context.timing.rounds));
         }
+        let neighbours = self.check_topology(context, &statures)?;
         for (slot, member) in self.0.members.iter().filter(|(_, member)| member.constrained) {
+            let galt = neighbours.as_ref().map(|neighbours| neighbours.galt(slot));
+            let galt = galt.unwrap_or_else(|| statures.least_except(slot));
             // A federate that starts to regulate lands at the greatest past.
-            let least =
-                statures.least_except(slot).min(self.0.greatest_past.unwrap_or(Bound::NEVER));
+            let least = galt.min(self.0.greatest_past.unwrap_or(Bound::NEVER));
             ensure!(
                 member.time() <= member.past.time && member.past.time <= least.time,
                 "federate {:?} is ahead of what can still be sent to it",
@@ -66,6 +71,21 @@ impl SavedTime {
             );
         }
         Ok(())
+    }
+
+    fn check_topology(&self, context: &Context, statures: &MinTree) -> Checked<Option<Neighbours>> {
+        let Stored { topology, members, .. } = &self.0;
+        ensure!(
+            topology.digest() == context.timing.topology,
+            "the topology is not the federation's"
+        );
+        if topology.is_empty() {
+            return Ok(None);
+        }
+        let mut neighbours = Neighbours::new(topology.clone());
+        neighbours.replace_members(members);
+        neighbours.follow(members, statures, Axis(context.timing.time_type));
+        Ok(Some(neighbours))
     }
 
     fn check_messages(&self, context: &Context, objects: &impl SavedObjectFacts) -> Checked {
@@ -137,6 +157,7 @@ fn check_member(
         regulation.map(|regulation| regulation.floor),
         member.queue.first(),
         member.unfiltered.first(),
+        member.first_message(),
     ];
     let ahead = ahead.into_iter().flatten().map(|bound| bound.time);
     let mut times = (ahead.clone())
@@ -147,6 +168,10 @@ fn check_member(
         ahead.min().is_none_or(|time| time >= member.time()),
         "federate {name:?} has a request, a bound or a message in its past"
     );
+
+    let run_ahead = member.run_ahead.as_ref();
+    let is_sound = |it: &RunAhead| it.is_sound(member, |time| is_time(time, context));
+    ensure!(run_ahead.is_none_or(|it| is_sound(it)), "federate {name:?} has an impossible horizon");
 
     let modes = (member.check_regulating().is_ok(), member.constrained);
     ensure!(

@@ -19,6 +19,7 @@ impl Time {
         }
         member.check_constraint_not_pending()?;
         member.check_not_advancing()?;
+        member.check_not_running_ahead("it cannot become constrained")?;
 
         member.constraining = Some(effects.now);
         self.refresh(slot);
@@ -47,6 +48,7 @@ impl Time {
         if !member.constrained {
             return Err(member.refuse(ErrorKind::TimeConstrainedIsNotEnabled, "is not constrained"));
         }
+        member.check_not_running_ahead("it stays constrained")?;
 
         effects.facts.push(TimeFact::Constrained(member.handle, false));
         self.distribute_ordered();

@@ -23,7 +23,7 @@ impl Time {
     #[inline]
     pub(super) fn follow_hold(&mut self, now: Duration) {
         let holder = self.holder();
-        let bound = self.statures.least();
+        let bound = holder.map_or(Bound::NEVER, |holder| self.statures.get(holder));
         if let Some(ended) = self.hold.take_if(|hold| holder.is_none() || hold.bound != bound) {
             self.members[ended.holder].spent_holding += now.saturating_sub(ended.since);
         }
@@ -37,7 +37,10 @@ impl Time {
         if self.needs.least() == Bound::NEVER || self.statures.least() == Bound::NEVER {
             return None;
         }
-        let slot = self.statures.least_slot();
+        let slot = match &self.neighbours {
+            Some(neighbours) => self.holder_by(neighbours)?,
+            None => self.statures.least_slot(),
+        };
         let member = &self.members[slot];
         let is_paced = member.regulation.as_ref().is_some_and(|regulation| regulation.paced);
         (member.request.is_none() && !is_paced).then_some(slot)

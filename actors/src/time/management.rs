@@ -50,7 +50,9 @@ impl Time {
         effects: &mut Effects,
     ) -> Result<()> {
         self.follow_clock(effects);
-        let result = self.request_advance(self.members.slot(federate), advance, effects);
+        let slot = self.members.slot(federate);
+        let result = self.members[slot].check_not_running_ahead("no other federate can advance it");
+        let result = result.and_then(|()| self.request_advance(slot, advance, effects));
         self.settle(effects);
         result
     }

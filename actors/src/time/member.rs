@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::bound::{Axis, Bound, Tick};
 use super::held::Held;
+use super::horizon::RunAhead;
 use super::queue::Queue;
 use super::retraction::Retractable;
 use crate::core::by_federate::ByFederate;
@@ -67,6 +68,11 @@ pub struct FederateTime {
     /// The serial of the last of its calls that could send something.
     #[serde(default)]
     pub last_send: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub run_ahead: Option<Box<RunAhead>>,
+    /// Kept only where there is a topology, and not for an observer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub federate_type: Option<Arc<str>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -149,7 +155,28 @@ impl FederateTime {
     }
 
     pub fn queued_bytes(&self) -> u64 {
-        self.queue.bytes() + self.held.bytes() + self.unfiltered.bytes()
+        let ahead = self.run_ahead.as_ref().map_or(0, |run_ahead| run_ahead.bytes());
+        self.queue.bytes() + self.held.bytes() + self.unfiltered.bytes() + ahead
+    }
+
+    /// The bound just before the first message that its next grants bring.
+    pub fn first_message(&self) -> Option<Bound> {
+        self.run_ahead.as_ref().and_then(|run_ahead| run_ahead.first()).or(self.queue.first())
+    }
+
+    pub fn horizon(&self) -> Option<Tick> {
+        self.run_ahead.as_ref()?.horizon
+    }
+
+    /// The time that it may have come to, with the grants that it can give itself.
+    pub fn furthest_time(&self) -> Tick {
+        self.horizon().map_or(self.time(), |horizon| horizon.max(self.time()).max(self.past.time))
+    }
+
+    /// Its regulation, if a message can still lower its stature.
+    pub fn wakeable_regulation(&self) -> Option<&Regulation> {
+        let is_wakeable = self.request?.stops_at_messages() && self.constrained;
+        self.regulation.as_ref().filter(|_| is_wakeable)
     }
 
     /// Makes `queued_bytes` exact. Until then it may count what has been withdrawn.
@@ -226,7 +253,13 @@ pub struct FederateTimes {
 }
 
 impl FederateTimes {
-    pub fn insert(&mut self, handle: FederateHandle, name: Arc<str>, now: Duration) {
+    pub fn insert(
+        &mut self,
+        handle: FederateHandle,
+        name: Arc<str>,
+        federate_type: Option<Arc<str>>,
+        now: Duration,
+    ) -> Slot {
         let slot = self.free.pop().unwrap_or_else(|| {
             self.by_slot.push(None);
             self.by_slot.len() - 1
@@ -256,7 +289,10 @@ impl FederateTimes {
             spent_holding: Duration::ZERO,
             at_time_since: now,
             last_send: 0,
+            run_ahead: None,
+            federate_type,
         });
+        slot
     }
 
     pub fn remove(&mut self, slot: Slot) {

@@ -14,9 +14,11 @@ mod delayed;
 mod galt;
 mod held;
 mod holding;
+mod horizon;
 mod lookahead;
 mod management;
 mod member;
+mod neighbours;
 mod pause;
 mod queue;
 mod regulation;
@@ -28,6 +30,7 @@ mod revision;
 mod saving;
 mod send;
 mod staging;
+mod topology;
 mod tree;
 
 use std::collections::BTreeSet;
@@ -35,7 +38,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use quartic_model::{FederateHandle, Result};
-use quartic_transport::{Limits, Reply, TimeRequest, Timing};
+use quartic_transport::{Limits, Reply, TimeRequest, Timing, Topology};
 
 pub use self::actor::TimeManager;
 use self::bound::{Axis, Bound, Tick};
@@ -43,6 +46,7 @@ use self::clock::Clock;
 use self::holding::Hold;
 pub use self::management::Figures;
 use self::member::{FederateTimes, Slot};
+use self::neighbours::Neighbours;
 pub use self::report::Report;
 pub use self::saving::SavedTime;
 use self::saving::Stop;
@@ -66,6 +70,10 @@ pub struct Time {
     needs: MinTree,
     /// For each federate that only the clock keeps waiting, the time of its grant.
     due: MinTree,
+    /// For each federate that runs ahead, the least GALT at which its horizon would move.
+    horizon_needs: MinTree,
+    /// Set if the federation has a topology. Each federate's GALT then comes from this.
+    neighbours: Option<Box<Neighbours>>,
     /// The federates whose bound follows the clock.
     paced: BTreeSet<Slot>,
     /// How many wait in an "available" request, which takes messages at GALT itself.
@@ -97,6 +105,7 @@ pub struct Time {
 impl Time {
     pub fn new(
         timing: Timing,
+        topology: Topology,
         non_regulated_grant: bool,
         limits: Limits,
         created: SystemTime,
@@ -112,6 +121,8 @@ impl Time {
             statures: MinTree::default(),
             needs: MinTree::default(),
             due: MinTree::default(),
+            horizon_needs: MinTree::default(),
+            neighbours: (!topology.is_empty()).then(|| Neighbours::new(topology).into()),
             paced: BTreeSet::new(),
             available_requests: 0,
             next_message_requests: 0,
@@ -128,8 +139,16 @@ impl Time {
         })
     }
 
-    fn join(&mut self, federate: FederateHandle, name: Arc<str>, effects: &mut Effects) {
-        self.members.insert(federate, name, effects.now);
+    /// Only a federate that has a place in a topology comes with its type.
+    fn join(
+        &mut self,
+        federate: FederateHandle,
+        name: Arc<str>,
+        federate_type: Option<Arc<str>>,
+        effects: &mut Effects,
+    ) {
+        let slot = self.members.insert(federate, name, federate_type, effects.now);
+        self.neighbours.iter_mut().for_each(|it| it.add(slot, &self.members[slot]));
     }
 
     /// What the federate has sent stays queued, and its objects are removed behind it.
@@ -148,6 +167,8 @@ impl Time {
         self.forget_hold_by(slot);
         self.stop.iter_mut().for_each(|stop| stop.remove(slot));
         self.needs.set(slot, Bound::NEVER);
+        self.horizon_needs.set(slot, Bound::NEVER);
+        self.neighbours.iter_mut().for_each(|neighbours| neighbours.remove(slot));
         self.members.remove(slot);
         self.settle(effects);
     }
@@ -159,7 +180,12 @@ impl Time {
         let mut sends = addressed.iter_mut();
         for step in steps.drain(..) {
             let slot = self.members.slot(step.caller.federate);
-            let earlier = refusals.check_step(&step);
+            let earlier = match step.advance {
+                Some(advance) if self.members[slot].run_ahead.is_some() => {
+                    self.check_refusals_ahead(slot, advance, step.caller, refusals)
+                }
+                _ => refusals.check_step(&step),
+            };
             let result = match step.advance {
                 Some(advance) => earlier
                     .and_then(|()| self.request_advance(slot, advance, effects))
@@ -211,6 +237,7 @@ impl Time {
             TimeRequest::ModifyLookahead(lookahead) => {
                 self.modify_lookahead(slot, lookahead, effects)?;
             }
+            TimeRequest::EnableRunAhead(span) => self.enable_run_ahead(slot, span)?,
             TimeRequest::Retract(handle) => self.retract(slot, handle, caller.serial, effects)?,
             TimeRequest::QueryLogicalTime => return Ok(self.reply(Some(self.members[slot].time()))),
             TimeRequest::QueryLookahead => return Ok(self.reply(Some(self.query_lookahead(slot)?))),

@@ -31,7 +31,8 @@ impl Time {
     /// The greatest time of a constrained federate, or else of any. One that is not constrained
     /// can be far ahead of the rest.
     fn present(&self) -> Tick {
-        let times = self.members.iter().map(|(_, member)| (member.constrained, member.time()));
+        let times =
+            self.members.iter().map(|(_, member)| (member.constrained, member.furthest_time()));
         times.max().map_or(Tick::ZERO, |(_, time)| time)
     }
 

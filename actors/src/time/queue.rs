@@ -14,7 +14,7 @@ use quartic_model::ObjectHandle;
 use quartic_transport::{Message, Run, Subject};
 use serde::{Deserialize, Serialize};
 
-use super::bound::Bound;
+use super::bound::{Bound, Tick};
 use super::revision::{Revision, revise};
 use crate::core::runs::{RunId, RunTable, Runs};
 use crate::core::waiting::Unwanted;
@@ -268,6 +268,14 @@ impl Queue {
     #[inline]
     pub fn may_have_removal(&self) -> bool {
         self.may_have_removal
+    }
+
+    /// The time of the first removal, which may be one that has been withdrawn.
+    pub fn first_removal(&self) -> Option<Tick> {
+        let runs = self.runs().take_while(|_| self.may_have_removal);
+        let messages = runs.filter(|run| run.may_have_removal()).flat_map(|run| run.iter());
+        let removals = messages.filter(|message| matches!(message.subject, Subject::Removal(_)));
+        removals.map(|removal| Bound::before(removal).time).min()
     }
 
     pub fn messages(&self) -> u64 {

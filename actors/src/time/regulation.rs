@@ -31,6 +31,7 @@ impl Time {
         }
         let lookahead = Tick::of(self.axis.0.lookahead(lookahead)?);
         member.check_not_advancing()?;
+        member.check_not_running_ahead("it cannot begin to regulate")?;
         if paced && self.clock.is_none() {
             let message = "only a real-time federation has a clock to pace a federate";
             return Err(Error::new(ErrorKind::InvalidClock, message));
@@ -39,7 +40,7 @@ impl Time {
         // Where it must move at all it joins the others at their time, so that its first send at
         // its time plus lookahead is allowed.
         let here = Bound::closed(member.time());
-        let past = self.greatest_past();
+        let past = self.greatest_past_downstream(slot).unwrap_or_else(|| self.greatest_past());
         let stays = self.axis.promise(here, lookahead) >= past;
         let goal = if stays { here } else { here.max(Bound::closed(past.time)) };
         let floor = self.axis.promise(goal, lookahead).max(past);
@@ -77,7 +78,7 @@ impl Time {
         self.paced.remove(&slot);
         self.refresh(slot);
         // Some were waiting only for a regulator to catch up.
-        if self.lacks_regulator() {
+        if self.lacks_regulator() || (self.neighbours.is_some() && !self.non_regulated_grant) {
             for slot in self.members.iter().map(|(slot, _)| slot).collect::<Vec<_>>() {
                 self.refresh(slot);
             }

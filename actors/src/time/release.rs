@@ -160,7 +160,7 @@ impl Time {
         effects.output(receiver, Output::Messages { run, order, datagram: false });
     }
 
-    fn note_received_round(&mut self, slot: Slot, message: Bound) {
+    pub(super) fn note_received_round(&mut self, slot: Slot, message: Bound) {
         let round = self.members[slot].rounds_heard.entry(message.time).or_default();
         *round = message.round.max(*round);
     }

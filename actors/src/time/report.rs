@@ -16,20 +16,38 @@ pub struct Report {
     pub paused_at: Option<LogicalTime>,
     pub members: BTreeMap<FederateHandle, MemberReport>,
     /// The regulating federates, the least stature first.
-    pub regulators: Vec<FederateHandle>,
+    regulators: Vec<FederateHandle>,
+    pub absent_from_topology: Vec<String>,
+}
+
+enum Holders {
+    /// So many of the first regulators.
+    Least(usize),
+    /// Where there is a topology.
+    Upstream(Vec<FederateHandle>),
+}
+
+impl Report {
+    /// Those who hold a federate. It may be among them itself.
+    pub fn holders_of<'a>(&'a self, member: &'a MemberReport) -> &'a [FederateHandle] {
+        match &member.holders {
+            Holders::Least(count) => &self.regulators[..*count],
+            Holders::Upstream(holders) => holders,
+        }
+    }
 }
 
 pub struct MemberReport {
     pub status: FederateStatus,
     /// What it waits for, and since when.
     pub wait: Option<(WaitReason, Duration)>,
-    /// It is held by this many of the first `Report::regulators`, among whom it may be itself.
-    pub holders: usize,
+    holders: Holders,
 }
 
 impl Time {
     pub(super) fn report(&mut self, effects: &mut Effects) -> Report {
         self.distribute_ordered();
+        self.follow_neighbours();
         self.members.sweep_queues();
         let mut regulators: Vec<_> = (self.members.iter())
             .filter(|(_, member)| member.regulation.is_some())
@@ -38,7 +56,14 @@ impl Time {
         regulators.sort_unstable();
         let members = self.members.iter().map(|(slot, member)| {
             let (wait, need) = self.wait(slot, member).unzip();
-            let holders = regulators.partition_point(|&(stature, _)| Some(stature) < need);
+            let holders = match self.neighbours.as_ref().zip(need) {
+                Some((neighbours, need)) => {
+                    Holders::Upstream(self.holders_by(neighbours, slot, need))
+                }
+                None => {
+                    Holders::Least(regulators.partition_point(|&(stature, _)| Some(stature) < need))
+                }
+            };
             let status = self.status(slot, member, effects.now);
             (member.handle, MemberReport { status, wait, holders })
         });
@@ -46,6 +71,7 @@ impl Time {
             clock: self.clock.as_ref().map(|clock| self.axis.time(clock.reading(effects.now))),
             paused_at: self.pause.map(|pause| self.axis.time(pause)),
             members: members.collect(),
+            absent_from_topology: self.neighbours.iter().flat_map(|it| it.absent()).collect(),
             regulators: regulators.into_iter().map(|(_, federate)| federate).collect(),
         }
     }
@@ -56,12 +82,14 @@ impl Time {
             return Some(((WaitReason::Grant, member.constraining?), Bound::closed(member.time())));
         };
         let goal = member.goal(request, self.rounds);
-        let is_safe = self.safe_for(slot, request, self.statures.least_except(slot)) >= goal;
+        let galt = self.neighbours.as_ref().map(|neighbours| neighbours.galt(slot));
+        let galt = galt.unwrap_or_else(|| self.statures.least_except(slot));
+        let is_safe = self.safe_for(slot, request, galt) >= goal;
         let is_paused = self.pause_before(member, request).is_some();
         let (reason, need) = match () {
             () if is_safe && is_paused => (WaitReason::Operator, Bound::FIRST),
             () if self.due.get(slot) != Bound::NEVER => (WaitReason::Clock, Bound::FIRST),
-            () if self.lacks_regulator() => (WaitReason::Regulator, Bound::FIRST),
+            () if self.lacks_regulator_for(slot) => (WaitReason::Regulator, Bound::FIRST),
             () => (WaitReason::Grant, goal),
         };
         Some(((reason, request.since), need))
@@ -79,6 +107,7 @@ impl Time {
         status.time = self.axis.time(member.time());
         status.seconds_at_time = now.saturating_sub(member.at_time_since).as_secs_f64();
         status.holding_seconds = self.spent_holding(slot, now).as_secs_f64();
+        status.horizon = member.horizon().map(|horizon| self.axis.time(horizon));
         status.lookahead = self.query_lookahead(slot).ok().map(|tick| self.axis.time(tick));
         status.constrained = member.constrained;
         status.request = pending.map(|(service, time)| {

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
 use quartic_model::{ErrorKind, FederateHandle, LogicalTime, Order, Result};
-use quartic_transport::AdvanceKind;
+use quartic_transport::{AdvanceKind, Topology};
 use serde::{Deserialize, Serialize};
 
 use super::Time;
@@ -22,7 +22,7 @@ use crate::core::saved::encode;
 
 /// Where constrained federates stop.
 pub struct Stop {
-    time: Tick,
+    pub time: Tick,
     stopped: BTreeSet<Slot>,
     /// The constrained federates that have not stopped, and those of them that are past the time.
     running: BTreeSet<Slot>,
@@ -41,6 +41,9 @@ pub(super) struct Stored<M> {
     /// The federation that restores may have been created from modules that say otherwise.
     #[serde(default)]
     non_regulated_grant: Option<bool>,
+    /// It is the restoring federation's own too. It is here so that the bounds can be checked.
+    #[serde(default, skip_serializing_if = "Topology::is_empty")]
+    pub(super) topology: Topology,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -174,7 +177,7 @@ impl Time {
         let Some(stop) = self.stop_before(&self.members[slot], request) else { return false };
         if request.kind == Some(AdvanceKind::FlushQueue) {
             self.distribute_ordered();
-            let first = self.members[slot].queue.first().unwrap_or(Bound::NEVER);
+            let first = self.members[slot].first_message().unwrap_or(Bound::NEVER);
             if first.min(safe).time <= stop.time {
                 return false;
             }
@@ -220,6 +223,7 @@ impl Time {
             greatest_past: self.greatest_past,
             clock: self.clock.as_ref().and_then(|clock| clock.save(effects.now)),
             non_regulated_grant: Some(self.non_regulated_grant),
+            topology: self.neighbours.as_ref().map(|it| it.topology.clone()).unwrap_or_default(),
         };
         (encode(&stored), runs)
     }
@@ -232,6 +236,8 @@ impl Time {
         self.clock.iter_mut().for_each(|running| running.restore(clock, effects.now));
         self.statures = Default::default();
         self.needs = Default::default();
+        self.horizon_needs = Default::default();
+        self.neighbours.iter_mut().for_each(|neighbours| neighbours.replace_members(&self.members));
         self.paced = Default::default();
         self.stop = Default::default();
         self.hold = Default::default();

@@ -23,6 +23,9 @@ impl Time {
         let named = |error: Error, name| error.context(format_args!("sending {name:?}"));
         let round = send.ordered_at.map(|time| self.round_at(slot, time)).transpose();
         let round = round.map_err(|error| named(error, send.name.clone()))?;
+        if self.neighbours.is_some() && round.is_some() {
+            self.check_edges(slot, send).map_err(|error| named(error, send.name.clone()))?;
+        }
         if let Err(error) = self.check_room(slot, send, effects) {
             let is_reliable = |part: &Part| part.message.transportation == Transportation::Reliable;
             if send.parts.iter().any(is_reliable) {

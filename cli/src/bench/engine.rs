@@ -110,6 +110,14 @@ pub fn run(arguments: &super::Arguments) -> Result<()> {
     let count = arguments.count.unwrap_or(USUAL_COUNT);
     ensure!(arguments.federates == 2 && arguments.processes.is_none(), "engine is sized by --jets");
     ensure!(arguments.kinds.is_none(), "--kinds is for mixed");
+    ensure!(
+        arguments.link != Link::Tcp && arguments.delay.is_none() && arguments.loss.is_none(),
+        "engine takes no --link tcp, --delay or --loss"
+    );
+    ensure!(
+        arguments.lookahead.is_none() && !arguments.run_ahead && !arguments.neighbours,
+        "engine takes no --lookahead, --run-ahead or --neighbours"
+    );
     ensure!(arguments.executions == 1, "engine runs one execution");
     ensure!(count <= 10_000_000, "engine measures at most 10,000,000 updates");
     let usual = vec![(1, false), (100, false), (100, true)];

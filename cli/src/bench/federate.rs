@@ -44,7 +44,7 @@ impl BenchFederate {
     }
 
     pub async fn enable_time(&self) -> Result<()> {
-        self.federate.enable_time_regulation(1).await?;
+        self.federate.enable_time_regulation(i64::from(self.plan.lookahead)).await?;
         self.federate.enable_time_constrained().await?;
         Ok(())
     }
@@ -53,6 +53,9 @@ impl BenchFederate {
     pub async fn warm_up(&mut self) -> Result<Range<u64>> {
         self.measured.joined = SystemTime::now();
         self.federate.synchronize(READY).await?;
+        if self.plan.runs_ahead {
+            self.federate.enable_run_ahead(i64::from(self.plan.lookahead)).await?;
+        }
         Ok(0..self.warm_up_rounds())
     }
 
@@ -88,6 +91,6 @@ impl BenchFederate {
     }
 }
 
-fn name(index: u32) -> String {
+pub fn name(index: u32) -> String {
     format!("f{index}")
 }

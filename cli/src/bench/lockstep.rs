@@ -19,7 +19,7 @@ pub async fn run(member: &mut BenchFederate) -> Result<()> {
 }
 
 /// Keeps this thread busy. The time for which it has no core does not count.
-fn compute(mut work: Duration) {
+pub fn compute(mut work: Duration) {
     const LONGEST_READING: Duration = Duration::from_micros(20);
     let mut last = Instant::now();
     while !work.is_zero() {

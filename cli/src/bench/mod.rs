@@ -3,6 +3,7 @@
 //! A workload is a file with a `run` for one federate, and a variant of [`Workload`].
 
 mod all_to_all;
+mod delay;
 mod engine;
 mod federate;
 mod lockstep;
@@ -12,6 +13,7 @@ mod phold;
 mod ping;
 mod processes;
 mod report;
+mod ring;
 mod stream;
 
 use std::io::{self, Write};
@@ -55,6 +57,15 @@ pub struct Arguments {
     /// For `lockstep`, how long each federate computes in a step, such as 1ms
     #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
     work: Option<Duration>,
+    /// For `lockstep` and `ring`, each federate's lookahead in steps [default: 1]
+    #[arg(long, value_name = "L", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    lookahead: Option<u32>,
+    /// Let each federate grant its own advances inside its horizon
+    #[arg(long)]
+    run_ahead: bool,
+    /// For `ring`, give the federation the ring as its topology
+    #[arg(long)]
+    neighbours: bool,
     /// How many executions, each with N federates, run side by side in the one RTI
     #[arg(long, value_name = "E", default_value_t = 1)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_EXECUTIONS))]
@@ -62,7 +73,13 @@ pub struct Arguments {
     /// Where the RTI is
     #[arg(long, default_value = "local")]
     link: Link,
-    /// Over QUIC, how many processes the federates share [default: one each]
+    /// Over a network, how long each packet takes in each direction, such as 10ms
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    delay: Option<Duration>,
+    /// Over QUIC, the share of packets that is lost in each direction, such as 0.01 or 1%
+    #[arg(long, value_name = "P", value_parser = delay::share)]
+    loss: Option<f64>,
+    /// Over a network, how many processes the federates share [default: one each]
     #[arg(long, value_name = "P", value_parser = clap::value_parser!(u32).range(1..))]
     processes: Option<u32>,
     /// Put each process's work on one thread
@@ -87,6 +104,8 @@ enum Workload {
     Mixed,
     /// Event-driven federates with a small lookahead pass jobs to their neighbours
     Phold,
+    /// Each federate sends to the next, and in each step one of them computes for 1 ms
+    Ring,
     /// One federate sends updates in receive order, as fast as the others read them
     Stream,
     /// Two federates send an interaction to and fro
@@ -103,6 +122,7 @@ impl Workload {
             Self::AllToAll => Box::pin(all_to_all::run(member)).await,
             Self::Mixed => Box::pin(mixed::run(member)).await,
             Self::Phold => Box::pin(phold::run(member)).await,
+            Self::Ring => Box::pin(ring::run(member)).await,
             Self::Stream => Box::pin(stream::run(member)).await,
             Self::Ping => Box::pin(ping::run(member)).await,
             Self::Engine => unreachable!("the engine generates its own federates"),
@@ -115,6 +135,7 @@ impl Workload {
             Self::Lockstep | Self::Phold => 100_000 / federates,
             Self::AllToAll | Self::Mixed => 100_000 / federates.max(federates * federates / 100),
             Self::Stream => 1_000_000 / (federates - 1),
+            Self::Ring => 2000,
             Self::Ping => 20_000,
             Self::Engine => engine::USUAL_COUNT,
         };
@@ -122,7 +143,7 @@ impl Workload {
     }
 
     fn has_steps(self) -> bool {
-        matches!(self, Self::Lockstep | Self::AllToAll | Self::Mixed)
+        matches!(self, Self::Lockstep | Self::AllToAll | Self::Mixed | Self::Ring)
     }
 
     fn name(self) -> String {
@@ -139,8 +160,12 @@ struct Plan {
     kinds: u32,
     has_helpers: bool,
     work: Option<Duration>,
+    lookahead: u32,
+    runs_ahead: bool,
+    has_topology: bool,
     executions: u32,
     link: Link,
+    network: delay::Network,
     /// Those that hold federates.
     processes: u32,
     single_thread: bool,
@@ -152,14 +177,26 @@ impl Plan {
             arguments;
         let all = federates * executions;
         let usual_count = workload.default_count(federates.into());
-        let count =
-            arguments.count.unwrap_or(work.map_or(usual_count, |_| usual_count.div_ceil(50)));
+        let is_slow = work.is_some() || arguments.delay.is_some();
+        let count = arguments.count.unwrap_or(usual_count.div_ceil(if is_slow { 50 } else { 1 }));
         let processes = arguments.processes.unwrap_or(match link {
             Link::Local => 1,
-            Link::Quic => all,
+            Link::Quic | Link::Tcp => all,
         });
         ensure!(workload != Workload::Ping || federates == 2, "ping is for 2 federates");
-        ensure!(link == Link::Quic || processes == 1, "--processes needs --link quic");
+        ensure!(link != Link::Local || processes == 1, "--processes needs --link quic or tcp");
+        let &Arguments { lookahead, run_ahead, neighbours, delay, loss, .. } = arguments;
+        ensure!(link != Link::Local || delay.is_none(), "--delay needs --link quic or tcp");
+        ensure!(link == Link::Quic || loss.is_none(), "--loss needs --link quic");
+        ensure!(workload == Workload::Ring || !neighbours, "--neighbours is for ring");
+        ensure!(
+            matches!(workload, Workload::Lockstep | Workload::Ring) || lookahead.is_none(),
+            "--lookahead is for lockstep and ring"
+        );
+        ensure!(
+            workload.has_steps() || !run_ahead,
+            "--run-ahead is for lockstep, all-to-all, mixed and ring"
+        );
         ensure!(processes <= all, "{all} federates cannot fill {processes} processes");
         ensure!(workload == Workload::Mixed || arguments.kinds.is_none(), "--kinds is for mixed");
         ensure!(workload == Workload::Lockstep || work.is_none(), "--work is for lockstep");
@@ -181,8 +218,12 @@ impl Plan {
             kinds,
             has_helpers,
             work,
+            lookahead: lookahead.unwrap_or(1),
+            runs_ahead: run_ahead,
+            has_topology: neighbours,
             executions,
             link,
+            network: delay::Network { delay, loss },
             processes,
             single_thread,
         })
@@ -207,7 +248,11 @@ impl Plan {
         let mut federations = Vec::new();
         for execution in 0..self.executions {
             let federation = rti.federation(format!("bench-{execution}")).federate_type("bench");
-            match federation.clone().module(payload::model()).create().await {
+            let mut created = federation.clone().module(payload::model());
+            if self.has_topology {
+                created = ring::with_topology(created, self.federates);
+            }
+            match created.create().await {
                 Err(error) if error.kind() == ErrorKind::FederationExecutionAlreadyExists => {}
                 created => created?,
             }
@@ -257,7 +302,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     }
     let (launched, measured) = match plan.link {
         Link::Local => (SystemTime::now(), plan.run_share(0, async { Rti::embedded() })?),
-        Link::Quic => processes::run(plan)?,
+        Link::Quic | Link::Tcp => processes::run(plan)?,
     };
     let report = Report::new(plan, launched, &measured)?;
     let text = if arguments.json { serde_json::to_string(&report)? } else { report.to_string() };

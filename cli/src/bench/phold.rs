@@ -19,11 +19,11 @@ const NEIGHBOURS: u64 = 4;
 /// A round lasts this many lookaheads, and so does the mean delay.
 const ROUND: u64 = 100_000;
 
-#[derive(HlaInteraction, Clone, Copy, Debug)]
-struct Job {
-    seed: u64,
-    place: u32,
-    time: u64,
+#[derive(HlaInteraction, Clone, Copy, Debug, PartialEq)]
+pub struct Job {
+    pub seed: u64,
+    pub place: u32,
+    pub time: u64,
 }
 
 impl Job {
@@ -47,7 +47,7 @@ fn neighbour(place: u32, way: u64, places: u32) -> u32 {
 }
 
 /// One step of SplitMix64.
-fn scramble(seed: u64) -> u64 {
+pub fn scramble(seed: u64) -> u64 {
     let seed = seed.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let seed = (seed ^ seed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let seed = (seed ^ seed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -1,13 +1,13 @@
-//! A run over QUIC: a server, and workers that each run a share of the federates and print what
+//! A run over a network: a server, and workers that each run a share of the federates and print what
 //! they measured. The first worker that fails ends the run.
 
 use std::io::{self, Read, Write};
+use std::net::SocketAddr;
 use std::sync::mpsc;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
 use futures::FutureExt;
-use quartic_rti::Rti;
 
 use super::report::{Measured, peak_rss_kib};
 use super::{Plan, Workload};
@@ -23,7 +23,7 @@ pub struct Worker {
     #[arg(long, hide = true, required = false)]
     worker: u32,
     #[arg(long, hide = true, required = false)]
-    server: String,
+    server: SocketAddr,
     #[arg(long, hide = true, required = false)]
     fingerprint: String,
 }
@@ -31,7 +31,8 @@ pub struct Worker {
 impl Worker {
     pub(super) fn run(self, plan: Plan) -> Result<()> {
         child_processes::end_with_parent();
-        let rti = Rti::connect(self.server).fingerprint(self.fingerprint).into_future();
+        let address = plan.network.in_front_of(self.server, plan.link, self.worker.into())?;
+        let rti = plan.link.connect(address, &self.fingerprint).into_future();
         // An empty line says that it is no longer connecting.
         let rti = rti.inspect(|_| _ = writeln!(io::stdout()));
         let measured = plan.run_share(self.worker, rti)?;
@@ -52,12 +53,17 @@ pub(super) fn run(plan: Plan) -> Result<(SystemTime, Measured)> {
         }
         let (worker, mut output) = ChildProcess::start(|command| {
             command
-                .args(["bench", &plan.workload.name(), "--link=quic"])
+                .args(["bench", &plan.workload.name(), "--link", plan.link.name()])
                 .arg(format!("--federates={}", plan.federates))
                 .arg(format!("--count={}", plan.count))
                 .args((plan.workload == Workload::Mixed).then(|| format!("--kinds={}", plan.kinds)))
                 .args(plan.has_helpers.then_some("--helpers"))
                 .args(plan.work.map(|work| format!("--work={}ns", work.as_nanos())))
+                .args((plan.lookahead > 1).then(|| format!("--lookahead={}", plan.lookahead)))
+                .args(plan.runs_ahead.then_some("--run-ahead"))
+                .args(plan.has_topology.then_some("--neighbours"))
+                .args(plan.network.delay.map(|delay| format!("--delay={}ns", delay.as_nanos())))
+                .args(plan.network.loss.map(|loss| format!("--loss={loss}")))
                 .arg(format!("--executions={}", plan.executions))
                 .arg(format!("--processes={}", plan.processes))
                 .args(plan.single_thread.then_some("--single-thread"))

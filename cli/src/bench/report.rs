@@ -9,7 +9,6 @@ use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, Workload};
-use crate::child_processes::Link;
 
 /// Of one federate or of many. Its times are the system clock's, which processes share.
 #[derive(Serialize, Deserialize)]
@@ -120,7 +119,7 @@ impl Report {
             count: plan.count,
             kinds: (plan.workload == Workload::Mixed).then_some(plan.kinds),
             executions: plan.executions,
-            link: if plan.link == Link::Quic { "quic" } else { "local" },
+            link: plan.link.name(),
             processes: plan.processes,
             single_thread: plan.single_thread,
             seconds,

@@ -34,12 +34,13 @@ enum Scenario {
 
 #[tokio::main]
 pub async fn run(arguments: Arguments) -> Result<ExitCode> {
-    let server = (arguments.link == Link::Quic).then(|| Server::start(false)).transpose()?;
+    let server = (arguments.link != Link::Local).then(|| Server::start(false)).transpose()?;
     let (rti, place) = match &server {
         None => (Rti::embedded()?, "in this process".to_owned()),
         Some(Server { address, fingerprint, .. }) => {
-            let rti = Rti::connect(address).fingerprint(fingerprint).await?;
-            (rti, format!("in a process of its own, over QUIC at {address}"))
+            let rti = arguments.link.connect(address, fingerprint).await?;
+            let link = arguments.link.name().to_uppercase();
+            (rti, format!("in a process of its own, over {link} at {address}"))
         }
     };
     writeln!(io::stdout(), "The RTI runs {place}.\n")?;

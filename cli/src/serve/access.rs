@@ -25,6 +25,14 @@ pub struct Arguments {
     /// A TOML file of tokens, each with a right and perhaps a federation and a federate's name
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub certificates: Certificates,
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Access")]
+pub struct Certificates {
     /// A PEM certificate chain to use instead of the server's own
     #[arg(long, value_name = "FILE", requires = "key")]
     certificate: Option<PathBuf>,
@@ -68,7 +76,9 @@ impl Arguments {
         }
         Ok(tokens)
     }
+}
 
+impl Certificates {
     /// Whether the certificate is the server's own, and not the operator's.
     pub fn has_own_certificate(&self) -> bool {
         self.certificate.is_none()

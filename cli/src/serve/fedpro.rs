@@ -31,7 +31,7 @@ pub struct Arguments {
     fedpro_allow_plaintext: bool,
     /// Let Federate Protocol clients join without a token
     #[arg(long)]
-    fedpro_allow_anonymous: bool,
+    pub fedpro_allow_anonymous: bool,
     /// A folder of FOM modules that Federate Protocol clients may name instead of sending
     #[arg(long, value_name = "DIR")]
     fedpro_modules: Option<PathBuf>,

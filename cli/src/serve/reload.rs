@@ -63,7 +63,10 @@ fn read_again() -> Result<(Tokens, Identity)> {
     let (line, configuration) = with_file(crate::invocation::arguments())?;
     let given = configuration::command().try_get_matches_from(&line[1..])?;
     let Arguments { access, data, .. } = Arguments::from_arg_matches(&given)?;
-    Ok((access.tokens(configuration.as_ref())?, access.identity(data, &[]).map_err(plain)?))
+    Ok((
+        access.tokens(configuration.as_ref())?,
+        access.certificates.identity(data, &[]).map_err(plain)?,
+    ))
 }
 
 #[cfg(unix)]

@@ -10,7 +10,7 @@ use tokio::time::{sleep, timeout};
 /// Closing a connection drops what is still on its way, such as the outcome of a save.
 const DELIVERY: Duration = Duration::from_millis(500);
 /// Long enough for one packet to each client to leave.
-const HASTY_FAREWELL: Duration = Duration::from_millis(50);
+pub const HASTY_FAREWELL: Duration = Duration::from_millis(50);
 
 /// Ctrl-C and SIGTERM, which are caught for as long as this lives.
 pub struct Signals {

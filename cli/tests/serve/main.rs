@@ -14,6 +14,8 @@ mod operation;
 #[cfg(unix)]
 mod recording;
 #[cfg(unix)]
+mod relay;
+#[cfg(unix)]
 mod reload;
 mod steering;
 

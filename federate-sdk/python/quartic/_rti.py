@@ -22,6 +22,7 @@ class _FederationSettings(NamedTuple):
     mim: Path | None = None
     rounds: bool = False
     real_time: float | None = None
+    edges: Iterable[tuple[str, str]] = ()
 
 
 class _FederateSettings(NamedTuple):
@@ -126,13 +127,15 @@ class Rti:
         mim: Path | None = None,
         rounds: bool = False,
         real_time: float | None = None,
+        edges: Iterable[tuple[str, str]] = (),
     ) -> Federation:
         """Names a federation, with the FOM files and the dataclasses that make up its model.
 
         `real_time` gives it a clock, which runs at that many units of logical time a second.
+        `edges` give it a topology: each is a sender and a receiver, by name or by type.
         """
         declaration = Declaration(classes)
-        settings = _FederationSettings(foms, declaration, time_type, mim, rounds, real_time)
+        settings = _FederationSettings(foms, declaration, time_type, mim, rounds, real_time, edges)
         return Federation(self._native.federation(name, settings), self._timeout)
 
     async def federations(self) -> dict[str, TimeType]:
@@ -179,13 +182,14 @@ def join_from_env(
     foms: Iterable[Path] = (),
     classes: Iterable[type[HlaClass]] = (),
     time_type: TimeType | None = None,
+    edges: Iterable[tuple[str, str]] = (),
     federate_type: str | None = None,
     state: object = None,
     numpy: bool = False,
     timeout: float | None = None,
 ) -> Joining:
     """Connects and joins as `quartic run` says. Checkpoints keep its `state`."""
-    federation = _FederationSettings(foms, Declaration(classes), time_type)
+    federation = _FederationSettings(foms, Declaration(classes), time_type, edges=edges)
     hook = None if state is None else PickledState(state)
     federate = _FederateSettings(federate_type, hook, numpy, timeout)
     return Joining(lambda: _native.join_from_env(federation, federate), hook, is_launched=True)

@@ -251,6 +251,7 @@ class Federate:
     advance_to_next_message_available = _blocking(_Async.advance_to_next_message_available)
     flush_queue = _blocking(_Async.flush_queue)
     grant = _blocking(_Async.grant)
+    enable_run_ahead = _blocking(_Async.enable_run_ahead)
     modify_lookahead = _blocking(_Async.modify_lookahead)
     lookahead = _blocking(_Async.lookahead)
     galt = _blocking(_Async.galt)

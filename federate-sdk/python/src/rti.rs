@@ -89,6 +89,7 @@ struct FederationSettings {
     time_type: Option<TimeType>,
     rounds: bool,
     real_time: Option<f64>,
+    edges: Vec<(String, String)>,
 }
 
 impl FederationSettings {
@@ -104,6 +105,7 @@ impl FederationSettings {
             time_type: setting(settings, "time_type")?,
             rounds: setting(settings, "rounds")?,
             real_time: setting(settings, "real_time")?,
+            edges: setting(settings, "edges")?,
         })
     }
 
@@ -121,7 +123,7 @@ impl FederationSettings {
         if let Some(scale) = self.real_time {
             federation = federation.real_time(RealTime::new(scale));
         }
-        federation
+        self.edges.into_iter().fold(federation, |it, (sender, receiver)| it.edge(sender, receiver))
     }
 }
 

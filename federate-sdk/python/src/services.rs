@@ -326,6 +326,7 @@ services! { |member, federate|
     flush_queue(limit: LogicalTime) => Ok(of_grant(&member, federate.flush_queue(limit).await?));
     grant() => Ok(federate.grant().await?.map(|grant| of_grant(&member, grant)));
     modify_lookahead(lookahead: LogicalTime);
+    enable_run_ahead(span: LogicalTime);
     lookahead();
     galt();
     lits();

@@ -294,3 +294,14 @@ def test_a_federate_saves_and_restores_by_hand(quartic_blocking_rti):
             assert tug.restore_status() == [(tug.handle, tug.handle, "Restoring")]
             finish()
             assert type(tug.next_event()) is outcome
+
+
+def test_a_horizon_follows_the_edges(quartic_blocking_rti):
+    edges = [("tug", "radar"), ("jet", "jet")]
+    harbour = quartic_blocking_rti.federation("harbour", classes=[Hail], edges=edges)
+    with harbour.join("tug") as tug, harbour.join("radar") as radar, harbour.join("jet") as jet:
+        tug.enable_time_regulation(10)
+        jet.enable_time_regulation(1)
+        radar.enable_time_constrained()
+        radar.enable_run_ahead(5)
+        assert [federate["horizon"] for federate in radar.status()["federates"]] == [None, 5, None]

@@ -119,6 +119,29 @@ impl Federate {
         self.request(TimeRequest::DisableConstrained).await
     }
 
+    /// Lets this federate be granted advances without a round trip, as far as the others' lookaheads
+    /// allow and at most `span` beyond the time that the RTI last knows of. This is for a federate that
+    /// is far from its RTI. It gets the same grants and the same messages in timestamp order.
+    ///
+    /// Call it once the time policy is set and the others have joined: a federate that starts to
+    /// regulate later lands beyond what this one was promised. `docs/sites.md` has all the rules.
+    ///
+    /// ```no_run
+    /// # async fn run(radar: quartic_rti::Federate) -> quartic_rti::Result<()> {
+    /// radar.start().regulating(10).constrained().wait_for(["tug"]).await?;
+    /// radar.enable_run_ahead(10).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidLookahead` for a negative span or in a federation with rounds, and
+    /// `InTimeAdvancingState` while an advance is pending. From then on that is also the error for
+    /// enabling regulation, and for enabling or disabling constraint.
+    pub async fn enable_run_ahead(&self, span: impl Into<LogicalTime>) -> Result<()> {
+        self.request(TimeRequest::EnableRunAhead(span.into())).await
+    }
+
     /// Lets messages that are not in timestamp order reach a constrained federate between advances.
     ///
     /// # Errors
@@ -322,19 +345,11 @@ impl Federate {
             self.shared.begin_activity(&mut state, Activity::Gathering)
         };
         let next = self.shared.wait(|state| {
-            let granted = match state.time.take_outcome().transpose() {
-                Ok(granted) => granted,
-                Err(error) => return Some(Err(error)),
-            };
-            // A message in order waits for the grant that is right behind it, which brings its time.
-            if state.time.advancing.is_some() && state.inbox.starts_in_timestamp_order() {
-                return None;
-            }
-            match (state.inbox.pop(), granted) {
-                (Some(event), _) => Some(Ok(Next::Event(event.into()))),
-                (None, Some((granted, _))) => Some(Ok(Next::Granted(granted.time))),
-                (None, None) => begin_advance(state, request).err().map(Err),
-            }
+            take_next(state).or_else(|| match begin_advance(state, request) {
+                // The SDK may have granted it at once.
+                Ok(()) => take_next(state),
+                Err(error) => Some(Err(error)),
+            })
         });
         next.await
     }
@@ -453,6 +468,20 @@ impl Federate {
     }
 }
 
+/// The next event, or else the grant that has come.
+fn take_next(state: &mut State) -> Option<Result<Next>> {
+    let granted = match state.time.take_outcome().transpose() {
+        Ok(granted) => granted,
+        Err(error) => return Some(Err(error)),
+    };
+    // A message in order waits for the grant that is right behind it, which brings its time.
+    if state.time.advancing.is_some() && state.inbox.starts_in_timestamp_order() {
+        return None;
+    }
+    let event = state.inbox.pop().map(|event| Next::Event(event.into()));
+    event.or(granted.map(|(granted, _)| Next::Granted(granted.time))).map(Ok)
+}
+
 /// Sends the request, unless it is the one that is pending.
 #[inline]
 fn begin_advance(state: &mut State, request: Advance) -> Result<()> {
@@ -463,9 +492,13 @@ fn begin_advance(state: &mut State, request: Advance) -> Result<()> {
         }
         let answer = Answer::IfRefused;
         let carriage = Carriage::Reliable;
-        let data = Data { weight: 0, answer, carriage, precedes_run: true };
-        let serial = state.send_data(|| Request::Advance(request), data);
+        let own_grant = state.inside_horizon(request);
+        let data = Data { weight: 0, answer, carriage, precedes_run: own_grant.is_none() };
+        let serial = state.send_data(|| Request::Advance(own_grant.unwrap_or(request)), data);
         state.time.advancing = Some(Advancing { request, serial, outcome: None });
+        if let Some(granted) = own_grant {
+            state.grant_ahead(granted.time);
+        }
     }
     Ok(())
 }

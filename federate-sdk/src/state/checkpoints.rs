@@ -11,8 +11,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use quartic_model::{ErrorKind, Result};
 use quartic_transport::operation::{CHECKPOINT_LABEL, RESUME_LABEL};
+use quartic_transport::warn;
 
-use super::receive_order::warn;
 use super::{Activity, Shared, State};
 
 /// Where the federate's code has called a wait.

@@ -10,6 +10,7 @@ mod checkpoints;
 mod claims;
 mod driving;
 mod flow;
+mod horizon;
 mod inbox;
 mod kept;
 mod names;
@@ -232,7 +233,10 @@ impl State {
                     self.input(Input::Signal(Signal::Dropped(run.len() as u64)));
                 } else {
                     self.sends.follow_removals(&run);
-                    self.inbox.push_messages(run, order, !datagram);
+                    match self.time.run_ahead {
+                        None => self.inbox.push_messages(run, order, !datagram),
+                        Some(_) => self.absorb_ahead(run, order, !datagram),
+                    }
                 }
             }
             Output::Callback(callback) => self.absorb_callback(callback),
@@ -252,6 +256,9 @@ impl State {
     fn absorb_reply(&mut self, serial: u64, result: Result<Reply>) {
         if result.as_ref().is_err_and(|error| error.message().starts_with(EARLIER_SEND_REFUSED)) {
             self.sends.last_refusal = serial;
+        }
+        if self.forget_own_grant(serial) {
+            return;
         }
         if let Some(advancing) =
             self.time.advancing.as_mut().filter(|advancing| advancing.serial == serial)
@@ -292,9 +299,24 @@ impl State {
                 self.follow_performed(&request);
                 return self.inbox.skip(weight);
             }
-            Callback::TimeAdvanceGrant(time) => Granted { time, optimistic_time: time },
+            Callback::TimeAdvanceGrant(_) if self.confirms_own_grant() => {
+                return self.inbox.skip(weight);
+            }
+            Callback::TimeAdvanceGrant(time) => {
+                self.release_ahead(Some(time));
+                Granted { time, optimistic_time: time }
+            }
             Callback::FlushQueueGrant { time, optimistic_time } => {
+                self.release_ahead(None);
                 Granted { time, optimistic_time }
+            }
+            Callback::MessagesAhead => {
+                self.expect_messages_ahead();
+                return self.inbox.skip(weight);
+            }
+            Callback::Horizon(horizon) => {
+                self.follow_horizon(horizon);
+                return self.inbox.skip(weight);
             }
             Callback::ProvideUpdate { object, attributes, tag } => {
                 let attributes = self.sends.take_request(object, attributes);

@@ -2,11 +2,9 @@
 //! them in receive order and says nothing, which is a hard mistake to find.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 
 use quartic_model::{AttributeHandle, InteractionClassHandle};
-use quartic_transport::{SendRequest, Target};
-use tracing::subscriber::NoSubscriber;
+use quartic_transport::{SendRequest, Target, warn};
 
 use super::State;
 
@@ -53,14 +51,5 @@ impl State {
             "federate {federate:?} sends {names:?} {mistake}, so that arrives in receive order; \
              {remedy}, or give it receive order if that is meant"
         ));
-    }
-}
-
-/// Most first programs collect no log, and they need this most.
-pub(super) fn warn(message: &str) {
-    if tracing::dispatcher::get_default(|log| log.is::<NoSubscriber>()) {
-        _ = writeln!(std::io::stderr(), "warning: {message}");
-    } else {
-        tracing::warn!("{message}");
     }
 }

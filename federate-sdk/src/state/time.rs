@@ -4,6 +4,8 @@ use quartic_model::{Error, ErrorKind, LogicalTime, Result};
 use quartic_transport::{Advance, AdvanceKind, Callback, Request, TimeRequest};
 use serde::{Deserialize, Serialize};
 
+use super::horizon::RunAhead;
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Granted {
     pub time: LogicalTime,
@@ -25,6 +27,9 @@ pub struct Time {
     /// An advance that another federate has requested for it. The next grant is that one's.
     #[serde(default)]
     pub imposed: Option<Advance>,
+    /// Set by the first horizon.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub run_ahead: Option<Box<RunAhead>>,
 }
 
 /// It lasts until its outcome has been handed over, whatever becomes of its future.

@@ -12,6 +12,7 @@ mod panics;
 mod rig;
 mod scenario;
 mod shrink;
+pub mod sites;
 mod stage;
 mod tally;
 mod twin;

@@ -20,6 +20,9 @@ struct Arguments {
     /// Replay this seed alone, and print each step and output.
     #[arg(long, conflicts_with_all = ["seeds", "seconds", "from"])]
     seed: Option<u64>,
+    /// Run federates on the SDK, with horizons and topologies.
+    #[arg(long, conflicts_with = "seed")]
+    sites: bool,
 }
 
 fn main() -> ExitCode {
@@ -46,6 +49,11 @@ fn run(arguments: &Arguments) -> Result<(), String> {
         None => (arguments.seeds, Duration::MAX),
     };
     let seeds = (arguments.from..=u64::MAX).take(count).take_while(|_| start.elapsed() < limit);
+    if arguments.sites {
+        let summary = quartic_simulator::sites::run(seeds)?;
+        println!("passed in {:.1} s: {summary}", start.elapsed().as_secs_f64());
+        return summary.is_complete().then_some(()).ok_or("some things never came up".into());
+    }
     let tally = quartic_simulator::run(seeds)
         .map_err(|failure| format!("{failure}\nreplay it with --seed {}", failure.seed))?;
 

@@ -14,7 +14,7 @@ thread_local! {
     static FIRST_MESSAGE: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
-pub async fn caught(run: impl Future<Output = Result<(), Violation>>) -> Result<(), Violation> {
+pub async fn caught<T>(run: impl Future<Output = Result<T, Violation>>) -> Result<T, Violation> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let usual = panic::take_hook();

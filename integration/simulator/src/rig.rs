@@ -46,6 +46,7 @@ impl Rig {
             limits: settings.limits,
             created: SystemTime::UNIX_EPOCH,
             is_implicit: false,
+            topology: Default::default(),
             last_handle: 0,
         };
         let execution = Execution::start(setup).expect("the settings are valid");

@@ -22,3 +22,9 @@ fn delayed_evaluation_delivers_more_but_nothing_twice_or_in_the_past() {
     let more: usize = (0..40).map(quartic_simulator::replay_delayed).sum();
     assert!(more > 0);
 }
+
+#[test]
+fn horizons_and_topologies_keep_every_rule_and_change_no_trace() {
+    let summary = quartic_simulator::sites::run(0..200).unwrap_or_else(|fault| panic!("{fault}"));
+    assert!(summary.is_complete(), "{summary}");
+}

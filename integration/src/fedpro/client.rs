@@ -97,6 +97,7 @@ async fn directory(session: &mut Session, request: DirectoryRequest) -> Result<D
         DirectoryRequest::Status(_)
         | DirectoryRequest::Operate(..)
         | DirectoryRequest::ListSaves(_)
+        | DirectoryRequest::Relayed(..)
         | DirectoryRequest::ListAllSaves => unreachable!("it is served beside the protocol"),
     }
 }

@@ -52,6 +52,7 @@ impl<'a> Trial<'a> {
             limits: Default::default(),
             created: SystemTime::UNIX_EPOCH,
             is_implicit: false,
+            topology: Default::default(),
             last_handle: 0,
         };
         let mut trial = Self {

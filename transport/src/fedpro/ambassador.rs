@@ -23,6 +23,7 @@ use super::outbox::{Outbox, Position};
 use super::responses::{self, success};
 use super::wire::{Source, Writer, breach, is_breach};
 use super::{callbacks, modules};
+use crate::access::Pass;
 use crate::{DirectoryReply, DirectoryRequest, Joined, Link, Output, Port, queue};
 
 /// The size of the calls that may wait before the socket is left unread.
@@ -42,6 +43,8 @@ enum Waiting {
 
 /// The outcome of a call that needs no membership.
 enum Outcome {
+    /// Of a connect call's token, with the result to give if it is taken.
+    Judged(Result<Pass>, (bool, bool, u32)),
     /// With the callback that reports what was asked.
     Done(Option<Writer>),
     Joined(Box<(Joined, Port)>, queue::Receiver<Output>),
@@ -238,11 +241,7 @@ impl Ambassador {
             (action, Some(membership)) if !membership.is_idle() => {
                 self.held = Some((ticket, action))
             }
-            (Action::Connect(greeting), _) => {
-                self.connect(&greeting)?;
-                self.keep_session();
-                outbox.respond(ticket.number, success(ticket.call, Some(&greeting.result())));
-            }
+            (Action::Connect(greeting), _) => self.connect(ticket, &greeting)?,
             (Action::Disconnect, _) if is_joined => {
                 let message = "this federate must resign before it disconnects";
                 return Err(Error::new(ErrorKind::FederateIsExecutionMember, message));
@@ -284,7 +283,7 @@ impl Ambassador {
         self.is_dismissed = false;
     }
 
-    fn connect(&mut self, greeting: &Greeting) -> Result<()> {
+    fn connect(&mut self, ticket: Ticket, greeting: &Greeting) -> Result<()> {
         if self.link.is_some() {
             return Err(Error::new(ErrorKind::AlreadyConnected, "this federate is connected"));
         }
@@ -292,7 +291,17 @@ impl Ambassador {
         if self.refused_connects >= CONNECTS {
             return Err(breach(format!("its credentials were refused {CONNECTS} times")));
         }
-        let pass = self.shared.access.check(greeting).inspect_err(|error| {
+        let pass = self.shared.access.check(greeting);
+        let link = self.shared.link.clone();
+        let verified = async move { pass.clone()?.verify(&link).await.and(pass) };
+        let result = greeting.result();
+        self.errand =
+            Some((ticket, verified.map(move |it| Ok(Outcome::Judged(it, result))).boxed()));
+        Ok(())
+    }
+
+    fn admit(&mut self, pass: Result<Pass>) -> Result<()> {
+        let pass = pass.inspect_err(|error| {
             self.refused_connects += 1;
             let peer = self.peer;
             let cause = error.message();
@@ -305,6 +314,11 @@ impl Ambassador {
 
     fn finish(&mut self, ticket: Ticket, outcome: Outcome, outbox: &mut Outbox) -> Result<()> {
         match outcome {
+            Outcome::Judged(pass, result) => {
+                self.admit(pass)?;
+                self.keep_session();
+                outbox.respond(ticket.number, success(ticket.call, Some(&result)));
+            }
             Outcome::Done(report) => {
                 outbox.respond(ticket.number, success(ticket.call, None));
                 report.into_iter().for_each(|report| _ = outbox.callback(report));

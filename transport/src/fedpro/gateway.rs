@@ -11,7 +11,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use quartic_model::Result;
 use ring::rand::{SystemRandom, generate};
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, watch};
 use tokio::task::JoinHandle;
 use tokio_rustls::TlsAcceptor;
@@ -22,7 +22,7 @@ use super::session::{INVALID_SESSION, Resume, Session, refuse};
 use super::wire::{Duplex, Frame, Kind, Socket, VERSION, breach};
 use crate::access::Tokens;
 use crate::limits::{exceeded, frame_bytes, places};
-use crate::quic::{Identity, ServerConfig, failed, failed_by};
+use crate::quic::{Identity, ServerConfig, bind_tcp, failed, failed_by};
 use crate::{Limits, Link};
 
 /// How long a client gets to ask for a session, and as long again to connect. MAK's Python client
@@ -219,7 +219,7 @@ impl Gateway {
             let unusable = |error| {
                 failed(format!("cannot listen on TCP {address}: {error}")).with_source(error)
             };
-            let listener = bind(address).map_err(unusable)?;
+            let listener = bind_tcp(address).map_err(unusable)?;
             gateway.addresses.push((carrier, listener.local_addr().map_err(unusable)?));
             let acceptor = Acceptor { shared: gateway.shared.clone(), carrier, tls };
             gateway.listeners.push(tokio::spawn(acceptor.listen(listener)));
@@ -256,14 +256,6 @@ impl Drop for Gateway {
     fn drop(&mut self) {
         self.stop();
     }
-}
-
-fn bind(address: SocketAddr) -> std::io::Result<TcpListener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-    // On Windows this would let another process take the port.
-    socket.set_reuseaddr(cfg!(unix))?;
-    socket.bind(address)?;
-    socket.listen(1024)
 }
 
 #[derive(Clone)]

@@ -73,6 +73,12 @@ pub fn wrap(socket: Arc<UdpSocket>, _: Reader) -> io::Result<Arc<dyn AsyncUdpSoc
     quinn::Runtime::wrap_udp_socket(&TokioRuntime, socket.try_clone()?)
 }
 
+/// Leaves a peer room for keep-alives only, so that its best effort comes in the stream. A relay
+/// needs that: credit is counted between a federate and the RTI, and datagrams pass without it.
+pub fn refuse_datagrams(config: &mut TransportConfig) {
+    config.datagram_receive_buffer_size(Some(100));
+}
+
 /// Settings without streams, keep-alive or idle time-out, to which each end adds its own.
 pub fn transport(loopback: bool) -> TransportConfig {
     // By default every second packet is acknowledged at once, in a packet that wakes the peer.

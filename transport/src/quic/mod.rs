@@ -1,5 +1,6 @@
 //! The QUIC link. A [`Client`] is a [`Link`](crate::Link) to an RTI elsewhere, and a `Server`
-//! (behind the `server` feature) puts any link on the network. See docs/wire-protocol.md.
+//! (behind the `server` feature) puts any link on the network. Where UDP is blocked, the same frames
+//! go over TLS on TCP. See docs/wire-protocol.md.
 
 // Each record's writer and reader stand side by side, and a client uses only one of them.
 #![cfg_attr(not(feature = "server"), allow(dead_code))]
@@ -16,17 +17,18 @@ mod server;
 mod socket;
 #[cfg(target_os = "linux")]
 mod spin;
+mod tcp;
 mod trust;
 mod wire;
 
 pub use client::{Client, ClientOptions};
 #[cfg(feature = "server")]
 pub use server::{Identity, Server, ServerConfig, names_of};
-#[cfg(feature = "fedpro")]
-pub(crate) use trust::{failed, failed_by};
 pub use trust::{home, resolve_path};
+#[cfg(feature = "fedpro")]
+pub(crate) use {server::bind_tcp, trust::failed, trust::failed_by};
 #[cfg(feature = "server")]
 pub(crate) use {trust::sha256, wire::greeting::TOKEN_BYTES};
 
-/// The UDP port that a server listens on unless it is told otherwise.
+/// The port that a server listens on unless it is told otherwise.
 pub const DEFAULT_PORT: u16 = 15164;

@@ -12,6 +12,7 @@ use quinn::{ConnectionError, ReadError, WriteError, Written};
 use serde::de::DeserializeOwned;
 
 use super::endpoint::DATAGRAM_BUFFER_BYTES;
+use super::tcp::TcpChannels;
 use super::wire::frame::{Deframer, Framer, Packer};
 use super::wire::greeting::{self, Close, GREETING_BYTES};
 use super::wire::malformed;
@@ -25,7 +26,7 @@ const BACKLOG_BYTES: usize = 1 << 20;
 pub const EXPIRED: ErrorKind = ErrorKind::FederateNotExecutionMember;
 
 /// A connection's reliable channel, which is one QUIC stream, and its best-effort channel, which is
-/// QUIC's datagrams.
+/// QUIC's datagrams. By default there are no datagrams.
 pub trait Channels {
     /// The stream's next bytes, or `None` at its end.
     fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<Option<Bytes>, ReadError>>;
@@ -37,16 +38,71 @@ pub trait Channels {
     ) -> Poll<Result<Written, WriteError>>;
 
     /// A datagram that has arrived. If there is none, the next wakes the task.
-    fn datagram(&mut self, context: &mut Context<'_>) -> Option<Bytes>;
+    fn datagram(&mut self, _: &mut Context<'_>) -> Option<Bytes> {
+        None
+    }
 
-    fn max_datagram_size(&mut self) -> Option<usize>;
+    fn max_datagram_size(&mut self) -> Option<usize> {
+        None
+    }
 
-    fn send_datagram(&mut self, datagram: Bytes);
+    fn send_datagram(&mut self, _: Bytes) {}
 
     /// Waits until the datagrams that have not left [`fit_one_packet`].
-    fn poll_datagrams_sent(&mut self, context: &mut Context<'_>) -> Poll<()>;
+    fn poll_datagrams_sent(&mut self, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
 
     fn close(&mut self, code: Close, reason: &str);
+}
+
+/// The channels of one end, over QUIC or over TCP.
+pub enum Carrier<Q> {
+    Quic(Q),
+    Tcp(TcpChannels),
+}
+
+macro_rules! either {
+    ($carrier:ident.$($call:tt)*) => {
+        match $carrier {
+            Carrier::Quic(channels) => channels.$($call)*,
+            Carrier::Tcp(channels) => channels.$($call)*,
+        }
+    };
+}
+
+impl<Q: Channels> Channels for Carrier<Q> {
+    fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<Option<Bytes>, ReadError>> {
+        either!(self.poll_read(context))
+    }
+
+    fn poll_write(
+        &mut self,
+        context: &mut Context<'_>,
+        pieces: &mut [Bytes],
+    ) -> Poll<Result<Written, WriteError>> {
+        either!(self.poll_write(context, pieces))
+    }
+
+    fn datagram(&mut self, context: &mut Context<'_>) -> Option<Bytes> {
+        either!(self.datagram(context))
+    }
+
+    fn max_datagram_size(&mut self) -> Option<usize> {
+        either!(self.max_datagram_size())
+    }
+
+    fn send_datagram(&mut self, datagram: Bytes) {
+        either!(self.send_datagram(datagram))
+    }
+
+    fn poll_datagrams_sent(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        either!(self.poll_datagrams_sent(context))
+    }
+
+    fn close(&mut self, code: Close, reason: &str) {
+        either!(self.close(code, reason))
+    }
 }
 
 /// Whether stream data may follow the datagrams that have not left, given the free `space` in their

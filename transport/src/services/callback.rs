@@ -132,6 +132,12 @@ pub enum Callback {
         time: LogicalTime,
         optimistic_time: LogicalTime,
     },
+    /// Not in the standard: the messages from here to the next `Horizon` belong to later grants.
+    MessagesAhead,
+    /// Not in the standard: every message up to and including this time has been sent to the
+    /// federate, and an advance to it will be granted at once.
+    #[serde(rename = "h")]
+    Horizon(LogicalTime),
 
     /// Boxed, since it is large and rare.
     Save(Box<SaveCallback>),

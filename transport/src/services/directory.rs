@@ -1,14 +1,15 @@
 //! What can be asked of an RTI without having joined: creating, listing, observing and joining.
 
+use std::fmt;
 use std::time::SystemTime;
 
 use quartic_model::fom::Module;
 use quartic_model::{FederateHandle, LogicalTime, TimeType};
 use serde::{Deserialize, Serialize};
 
-use crate::Limits;
 use crate::operation::{Observation, Operation, SaveSummary, Saving};
 use crate::status::Status;
+use crate::{Limits, Topology};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum DirectoryRequest {
@@ -22,6 +23,20 @@ pub enum DirectoryRequest {
     ListSaves(String),
     /// The same for every name that has saves.
     ListAllSaves,
+    /// From a relay: a request of one of its clients. A server takes this apart before the RTI sees it.
+    Relayed(RelayedToken, Box<DirectoryRequest>),
+}
+
+/// What a relay's client has presented, by which the server gives it its rights.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RelayedToken {
+    pub token: Option<String>,
+}
+
+impl fmt::Debug for RelayedToken {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("RelayedToken").finish_non_exhaustive()
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -47,6 +62,8 @@ pub struct Create {
     pub time_type: Option<TimeType>,
     pub rounds: bool,
     pub real_time: Option<RealTime>,
+    #[serde(default, skip_serializing_if = "Topology::is_empty")]
+    pub topology: Topology,
     /// Whether it is created only because a federate wants to join it. Such an execution gives way
     /// to a new one once its federates have all left, and have left no objects.
     #[serde(default)]
@@ -61,6 +78,9 @@ pub struct Timing {
     pub rounds: bool,
     /// Without a clock, the execution runs as fast as it can.
     pub real_time: Option<RealTime>,
+    /// The [digest](Topology::digest) of its topology, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub topology: Option<u64>,
 }
 
 /// A scaled clock that a federation's grants do not outrun.
@@ -110,6 +130,9 @@ pub struct Join {
     /// Whether it only looks on, so that saves, restores and points for all do not count it.
     #[serde(default)]
     pub is_observer: bool,
+    /// Set by a relay.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relayed: Option<RelayedToken>,
     /// Keeps it from acting for other federates. A server sets this, whatever its client says.
     #[serde(skip)]
     pub restricted: bool,

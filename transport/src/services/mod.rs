@@ -19,3 +19,4 @@ pub mod save;
 pub mod status;
 pub mod switch;
 pub mod time;
+pub mod topology;

@@ -24,6 +24,8 @@ pub struct Status {
     pub synchronization_points: Vec<SynchronizationStatus>,
     /// Federates that each wait for the next, and the last for the first. Empty if there are none.
     pub deadlock: Vec<String>,
+    /// The first names and types in its topology that no joined federate has.
+    pub absent_from_topology: Vec<String>,
     /// How many requests its federates have made, apart from those for a status.
     pub requests: u64,
 }
@@ -64,6 +66,8 @@ pub struct FederateStatus {
     /// How long others have waited for a grant that it was the last to allow, since it joined or
     /// was restored.
     pub holding_seconds: f64,
+    /// The last time that it may grant itself, if it runs ahead. It can be there already.
+    pub horizon: Option<LogicalTime>,
     /// Its lookahead, if it regulates.
     pub lookahead: Option<LogicalTime>,
     /// Whether it is time constrained.

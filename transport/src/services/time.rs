@@ -61,4 +61,6 @@ pub enum TimeRequest {
     QueryGalt,
     QueryLits,
     QueryClock,
+    /// Not in the standard: asks for horizons, each at most this far beyond the federate's time.
+    EnableRunAhead(LogicalTime),
 }

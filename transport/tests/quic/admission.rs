@@ -116,17 +116,20 @@ fn a_server_with_a_client_authority_lets_in_only_whom_that_has_signed() {
     run(async {
         let config = ServerConfig { identity: Some(identity.unwrap()), ..Default::default() };
         let stage = Stage::with(config).unwrap();
-        let connect = async |certificate: Option<_>| {
+        let connect = async |certificate: Option<_>, tcp_only| {
             let key = certificate.is_some().then(|| key.clone());
-            let options = ClientOptions { certificate, key, ..stage.options() };
+            let options = ClientOptions { certificate, key, tcp_only, ..stage.options() };
             Client::connect(&stage.address(), options).await
         };
-        for certificate in [None, Some(unsigned)] {
-            let error = connect(certificate).await.unwrap_err();
-            assert_eq!(error.kind(), ErrorKind::Unauthorized, "{error}");
-            assert!(error.message().contains("QUARTIC_CLIENT_CERTIFICATE"), "{error}");
+        for tcp_only in [false, true] {
+            for certificate in [None, Some(unsigned.clone())] {
+                let error = connect(certificate, tcp_only).await.unwrap_err();
+                assert_eq!(error.kind(), ErrorKind::Unauthorized, "{error}");
+                assert!(error.message().contains("QUARTIC_CLIENT_CERTIFICATE"), "{error}");
+            }
+            let client = connect(Some(signed.clone()), tcp_only).await.unwrap();
+            client.call(DirectoryRequest::List).await.unwrap();
         }
-        connect(Some(signed)).await.unwrap().call(DirectoryRequest::List).await.unwrap();
     });
 }
 

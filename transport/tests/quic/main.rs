@@ -8,3 +8,4 @@ mod connecting;
 mod ending;
 mod raw;
 mod stage;
+mod tcp;

@@ -68,6 +68,10 @@ class TimeServices(Member):
         """
         return await self._call("grant")
 
+    async def enable_run_ahead(self, span: float) -> None:
+        """Lets it be granted advances without a round trip, at most `span` ahead of the RTI."""
+        return await self._call("enable_run_ahead", span)
+
     async def modify_lookahead(self, lookahead: float) -> None:
         """Sets the lookahead. A shorter one takes effect as time advances."""
         return await self._call("modify_lookahead", lookahead)

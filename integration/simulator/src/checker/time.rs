@@ -75,6 +75,7 @@ impl Checker {
                 (Service::QueryLits, self.galt(federate).into_iter().chain(first).min())
             }
             TimeRequest::QueryClock => (Service::QueryClock, self.reading()),
+            TimeRequest::EnableRunAhead(_) => unreachable!("only the federates of `sites` do"),
             TimeRequest::Retract(send) => {
                 self.retract(federate, serial, send)?;
                 return Ok((Service::Retract, Reply::Done));

@@ -1,7 +1,7 @@
 //! A federation of random federates, whose links delay everything by chance but keep its order.
 
 mod calls;
-mod dice;
+pub mod dice;
 mod federate;
 mod owning;
 mod profile;

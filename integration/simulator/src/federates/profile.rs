@@ -58,7 +58,7 @@ impl Profile {
             if dice.percent(30) { clock.origin(origin) } else { clock }
         });
         let time_type = if is_integer { TimeType::Integer64 } else { TimeType::Float64 };
-        let timing = Timing { time_type, rounds: dice.percent(30), real_time };
+        let timing = Timing { time_type, rounds: dice.percent(30), real_time, topology: None };
 
         let mut limits = Limits::default();
         match dice.below(8) {

@@ -55,6 +55,7 @@ pub fn of_callback(callback: &Callback, edition: Edition) -> Option<Writer> {
     use Callback::*;
     Some(match callback {
         FederateLost { .. } | FederatesJoined | MeetingFailed { .. } | Performed(_) => return None,
+        MessagesAhead | Horizon(_) => return None,
         SynchronizationPointRegistered { label } => {
             synchronization_point_registration_succeeded(label)
         }

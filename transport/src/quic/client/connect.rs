@@ -2,7 +2,7 @@
 
 use std::future::poll_fn;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 use std::time::Duration;
 
 use futures::StreamExt;
@@ -16,10 +16,11 @@ use tokio::time::{Instant, timeout_at};
 
 use super::connection::Connection;
 use super::driver::Lease;
-use super::{ClientOptions, Pipe};
+use super::{ClientOptions, Pipe, fallback};
 use crate::quic::DEFAULT_PORT;
 use crate::quic::endpoint::{self, is_loopback};
-use crate::quic::pipe::lost;
+use crate::quic::pipe::{Carrier, lost};
+use crate::quic::tcp::Silence;
 use crate::quic::trust::{self, failed, path_variable};
 use crate::quic::wire::greeting::{
     APPLICATION_PROTOCOL, Hello, REVISION, Resume, TOKEN_BYTES, VERSION, Welcome,
@@ -37,7 +38,11 @@ pub struct Dialer {
     host: String,
     port: u16,
     token: Option<String>,
-    tls: Arc<QuicClientConfig>,
+    tls: Arc<rustls::ClientConfig>,
+    tcp_only: bool,
+    is_relay: bool,
+    /// Whether the user has been told that TCP stands in for QUIC.
+    fallback_announced: Once,
     lease: Arc<Lease>,
 }
 
@@ -68,8 +73,18 @@ async fn attempt(
     let (host, port) = split(address)?;
     let addresses = look_up(host, port, deadline).await?;
     let certificate = certificate(&options)?;
+    let ClientOptions { tcp_only, is_relay, .. } = options;
     let verifier = verifier(options, addresses.iter().copied().all(is_loopback), port)?;
-    let dialer = Dialer { host: host.into(), port, token, tls: tls(verifier, certificate)?, lease };
+    let dialer = Dialer {
+        host: host.into(),
+        port,
+        token,
+        tls: tls(verifier, certificate)?,
+        tcp_only,
+        is_relay,
+        fallback_announced: Once::new(),
+        lease,
+    };
     let (pipe, welcome) = dialer.greet(&addresses, None, deadline).await?;
     Ok((dialer, pipe, welcome))
 }
@@ -87,9 +102,18 @@ impl Dialer {
         resume: Option<Resume>,
         deadline: Instant,
     ) -> Result<(Pipe, Welcome)> {
-        let mut pipe = Pipe::new(race(self, addresses, deadline).await?);
-        let token = self.token.clone();
-        pipe.frames.record().named(&Hello { version: VERSION, revision: REVISION, token, resume });
+        let tcp = fallback::dial_tcp(&self.host, addresses, self.tls.clone(), deadline);
+        let mut pipe = Pipe::new(match self.tcp_only {
+            true => Carrier::Tcp(tcp.await?),
+            false => fallback::prefer_quic(race(self, addresses, deadline), tcp).await?,
+        });
+        pipe.frames.record().named(&Hello {
+            version: VERSION,
+            revision: REVISION,
+            token: self.token.clone(),
+            resume,
+            is_relay: self.is_relay,
+        });
         let welcome = poll_fn(|context| {
             pipe.channels.receive(context);
             // Reading reports a lost connection.
@@ -107,13 +131,26 @@ impl Dialer {
             return Err(failed(format!("the server speaks version {version}, not {VERSION}")));
         }
         pipe.set_frame_limit(welcome.frame_bytes);
+        if let Carrier::Tcp(channels) = &pipe.channels {
+            let silence = welcome.silence_milliseconds.map(Duration::from_millis);
+            channels.set_silence(Silence { ours: silence, theirs: silence });
+            if !self.tcp_only {
+                let host = &self.host;
+                let message =
+                    format!("{host:?} does not answer over UDP, so this connection uses TCP");
+                self.fallback_announced.call_once(|| crate::warn(&message));
+            }
+        }
         Ok((pipe, welcome))
     }
 }
 
 async fn look_up(host: &str, port: u16, deadline: Instant) -> Result<Vec<SocketAddr>> {
     match timeout_at(deadline, tokio::net::lookup_host((host, port))).await {
-        Ok(Ok(addresses)) => Ok(addresses.collect()),
+        Ok(Ok(addresses)) => {
+            let addresses = Some(Vec::from_iter(addresses)).filter(|found| !found.is_empty());
+            addresses.ok_or_else(|| failed("the host has no address"))
+        }
         Ok(Err(error)) => Err(failed(format!("the host is not known: {error}")).with_source(error)),
         Err(_) => Err(failed("looking up the host took too long")),
     }
@@ -188,7 +225,7 @@ fn certificate(options: &ClientOptions) -> Result<Option<Arc<CertifiedKey>>> {
 fn tls(
     verifier: Arc<dyn ServerCertVerifier>,
     certificate: Option<Arc<CertifiedKey>>,
-) -> Result<Arc<QuicClientConfig>> {
+) -> Result<Arc<rustls::ClientConfig>> {
     let tls = rustls::ClientConfig::builder_with_provider(trust::provider())
         .with_protocol_versions(&[&rustls::version::TLS13])
         .map_err(trust::failed_by)?
@@ -199,29 +236,35 @@ fn tls(
         None => tls.with_no_client_auth(),
     };
     tls.alpn_protocols = vec![APPLICATION_PROTOCOL.into()];
-    QuicClientConfig::try_from(tls).map(Arc::new).map_err(trust::failed_by)
+    Ok(Arc::new(tls))
 }
 
 /// The client's side of the handshake ends before the server has judged its certificate, which is
 /// all that TLS can still object to.
-fn refused_certificate(connection: &Connection) -> Option<Error> {
-    let Some(ConnectionError::ConnectionClosed(close)) = &connection.lost else {
-        return None;
+fn refused_certificate(channels: &Carrier<Connection>) -> Option<Error> {
+    let is_tls_alert = |code| u64::from(code) >> 8 == 1;
+    let cause = match channels {
+        Carrier::Tcp(channels) => format!("{:?}", channels.refusal()?),
+        Carrier::Quic(Connection {
+            lost: Some(ConnectionError::ConnectionClosed(close)), ..
+        }) if is_tls_alert(close.error_code) => {
+            String::from_utf8_lossy(&close.reason).replace(char::is_control, "\u{fffd}")
+        }
+        Carrier::Quic(_) => return None,
     };
-    let is_tls_alert = u64::from(close.error_code) >> 8 == 1;
-    let cause = String::from_utf8_lossy(&close.reason).replace(char::is_control, "\u{fffd}");
     let message = format!(
         "the server needs a client certificate that it trusts (QUARTIC_CLIENT_CERTIFICATE): {cause}"
     );
-    is_tls_alert.then(|| Error::new(ErrorKind::Unauthorized, message))
+    Some(Error::new(ErrorKind::Unauthorized, message))
 }
 
-/// Tries all of a host's addresses at once, since UDP does not say where nobody listens.
+/// Tries all of a host's addresses at once, since UDP does not say where nobody listens. It yields
+/// `None` if none has answered.
 async fn race(
     dialer: &Dialer,
     addresses: &[SocketAddr],
     mut deadline: Instant,
-) -> Result<Connection> {
+) -> Option<Result<Connection>> {
     let mut failure = None;
     let mut handshakes = FuturesUnordered::new();
     for &address in addresses {
@@ -237,7 +280,7 @@ async fn race(
     failure = failure.filter(|_| handshakes.is_empty());
     while let Ok(Some(handshake)) = timeout_at(deadline, handshakes.next()).await {
         failure = Some(match handshake {
-            Ok(connection) => return Ok(connection),
+            Ok(connection) => return Some(Ok(connection)),
             Err(ConnectionError::TransportError(error)) => {
                 failed(error.reason.trim_start_matches("unexpected error: ")).with_source(error)
             }
@@ -245,20 +288,21 @@ async fn race(
         });
         deadline = deadline.min(Instant::now() + SECOND_CHANCE);
     }
-    Err(failure.unwrap_or_else(|| {
-        let seconds = CONNECT_TIMEOUT.as_secs();
-        failed(format!("no answer in {seconds} s. Is the server running, and its UDP port open?"))
-    }))
+    failure.map(Err)
 }
 
 fn dial(
-    Dialer { host, tls, lease, .. }: &Dialer,
+    Dialer { host, tls, lease, is_relay, .. }: &Dialer,
     address: SocketAddr,
 ) -> std::io::Result<Connection> {
-    let mut config = quinn::ClientConfig::new(tls.clone());
+    let tls = QuicClientConfig::try_from(tls.clone()).map_err(std::io::Error::other)?;
+    let mut config = quinn::ClientConfig::new(Arc::new(tls));
     // With no idle time-out of its own, the client takes the server's.
     let mut transport = endpoint::transport(is_loopback(address));
     transport.keep_alive_interval(Some(KEEP_ALIVE));
+    if *is_relay {
+        endpoint::refuse_datagrams(&mut transport);
+    }
     config.transport_config(Arc::new(transport));
 
     let address = SocketAddr::new(address.ip().to_canonical(), address.port());

@@ -22,7 +22,7 @@ use tokio::time::{Sleep, sleep_until};
 
 use super::driver::Lease;
 use crate::quic::endpoint::{self, Reader};
-use crate::quic::pipe::{Channels, fit_one_packet};
+use crate::quic::pipe::{Carrier, Channels, fit_one_packet};
 use crate::quic::wire::greeting::Close;
 
 /// What one system call can receive: so many buffers, into each of which the system may join packets.
@@ -37,7 +37,7 @@ pub struct Connection {
     endpoint: Endpoint,
     handle: ConnectionHandle,
     quic: quinn_proto::Connection,
-    pub udp: Arc<UdpSocket>,
+    udp: Arc<UdpSocket>,
     socket: Arc<dyn AsyncUdpSocket>,
     is_watched_elsewhere: Arc<AtomicBool>,
     room_to_send: Pin<Box<dyn UdpPoller>>,
@@ -50,7 +50,7 @@ pub struct Connection {
     /// Whether the stream waits for datagrams to leave.
     awaits_datagrams: bool,
     timer: Option<Pin<Box<Sleep>>>,
-    pub lease: Arc<Lease>,
+    lease: Arc<Lease>,
     /// When the lease ends that held at the start of this poll.
     lease_end: Option<Instant>,
     /// The reliable channel, from the end of the handshake.
@@ -113,7 +113,7 @@ impl Connection {
     }
 
     /// Takes in the packets that have come, and acts on the timers that have run out.
-    pub fn receive(&mut self, context: &mut Context<'_>) {
+    fn receive(&mut self, context: &mut Context<'_>) {
         self.lease_end = self.lease.poll_end(context);
         self.is_watched_elsewhere.store(self.lease_end.is_some(), Relaxed);
         let now = now();
@@ -176,7 +176,7 @@ impl Connection {
     }
 
     /// Sends what can be sent, and sets the timer.
-    pub fn transmit(&mut self, context: &mut Context<'_>) {
+    fn transmit(&mut self, context: &mut Context<'_>) {
         self.send_packets(context);
         if self.awaits_datagrams && self.has_few_datagrams() {
             self.awaits_datagrams = false;
@@ -235,15 +235,40 @@ impl Connection {
         self.stream.expect("the handshake has ended")
     }
 
-    /// Ends our half of the stream, after what has been written.
-    pub fn finish(&mut self) {
-        let stream = self.stream();
-        _ = self.quic.send_stream(stream).finish();
-    }
-
     fn has_few_datagrams(&mut self) -> bool {
         let datagrams = self.quic.datagrams();
         self.lost.is_some() || fit_one_packet(datagrams.send_buffer_space(), datagrams.max_size())
+    }
+}
+
+/// A connection over TCP has a task of its own, so it needs no polling.
+impl Carrier<Connection> {
+    pub fn udp(&self) -> Option<Arc<UdpSocket>> {
+        let Self::Quic(connection) = self else { return None };
+        Some(connection.udp.clone())
+    }
+
+    pub fn receive(&mut self, context: &mut Context<'_>) {
+        if let Self::Quic(connection) = self {
+            connection.receive(context);
+        }
+    }
+
+    pub fn transmit(&mut self, context: &mut Context<'_>) {
+        if let Self::Quic(connection) = self {
+            connection.transmit(context);
+        }
+    }
+
+    /// Ends our half of the stream, after what has been written.
+    pub fn finish(&mut self) {
+        match self {
+            Self::Quic(connection) => {
+                let stream = connection.stream();
+                _ = connection.quic.send_stream(stream).finish();
+            }
+            Self::Tcp(channels) => channels.finish(),
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 mod connect;
 mod connection;
 mod driver;
+mod fallback;
 mod inbox;
 mod resume;
 mod session;
@@ -23,11 +24,12 @@ use self::driver::Lease;
 pub(super) use self::inbox::Inbox;
 use self::resume::Resumer;
 use self::session::Session;
+use super::pipe::Carrier;
 use crate::{
     DirectoryReply, DirectoryRequest, Input, Join, Joined, Link, Port, SharedTask, Sink, queue,
 };
 
-type Pipe = super::pipe::Pipe<Connection>;
+type Pipe = super::pipe::Pipe<Carrier<Connection>>;
 
 /// Further joins and directory calls wait here, since a server stops reading if it has too many.
 const MOST_PENDING_CALLS: usize = 256;
@@ -48,6 +50,10 @@ pub struct ClientOptions {
     pub key: Option<PathBuf>,
     /// Whether no federate may run the connection on its own thread.
     pub background_thread_only: bool,
+    /// Whether to go over TCP without trying QUIC.
+    pub tcp_only: bool,
+    /// Whether it carries the federates of other connections.
+    pub is_relay: bool,
 }
 
 impl fmt::Debug for ClientOptions {
@@ -73,6 +79,7 @@ struct Handle {
     /// Why the connection ended. It is set before any pending call is dropped unanswered.
     ending: Arc<OnceLock<Error>>,
     closed: Shared<oneshot::Receiver<()>>,
+    frame_bytes: u64,
 }
 
 enum Command {
@@ -106,14 +113,15 @@ impl Client {
         let own_ending = ending.clone();
         let own_lease = lease.clone();
         let task = SharedTask::new(async move {
-            let (dialer, pipe, welcome) = match connect::connect(&address, options, own_lease).await
-            {
-                Ok(connected) => connected,
-                Err(error) => return drop(answer.send(Err(error))),
-            };
-            _ = answer.send(Ok(()));
+            let (dialer, pipe, welcome) =
+                match connect::connect(&address, options, own_lease.clone()).await {
+                    Ok(connected) => connected,
+                    Err(error) => return drop(answer.send(Err(error))),
+                };
+            _ = answer.send(Ok(welcome.frame_bytes));
             let session = Session::new(
                 pipe,
+                own_lease,
                 &address,
                 &welcome,
                 command_receiver,
@@ -128,8 +136,9 @@ impl Client {
         let turns = Arc::new(Semaphore::new(MOST_PENDING_CALLS));
         let closed = closed.shared();
         // If this future is dropped, dropping the handle closes the connection.
-        let handle = Handle { task, lease, commands, inputs, turns, ending, closed };
-        answered.await.unwrap_or_else(|_| Err(stopped()))?;
+        let mut handle =
+            Handle { task, lease, commands, inputs, turns, ending, closed, frame_bytes: 0 };
+        handle.frame_bytes = answered.await.unwrap_or_else(|_| Err(stopped()))?;
         Ok(Self(Arc::new(handle)))
     }
 
@@ -137,6 +146,16 @@ impl Client {
     /// was dropped, the server has read all that was sent, and the runtime may stop.
     pub fn closed(&self) -> impl Future<Output = ()> + Send + use<> {
         self.0.closed.clone().map(drop)
+    }
+
+    /// Why the connection has ended, once it has.
+    pub fn ending(&self) -> Option<&Error> {
+        self.0.ending.get()
+    }
+
+    /// The longest frame that the server takes.
+    pub fn frame_bytes(&self) -> u64 {
+        self.0.frame_bytes
     }
 
     async fn ask<T>(&self, command: impl FnOnce(PendingCall<T>) -> Command) -> Result<T> {

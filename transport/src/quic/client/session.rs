@@ -10,6 +10,7 @@ use bytes::Bytes;
 use quartic_model::{Error, ErrorKind, Result};
 use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at};
 
+use super::driver::Lease;
 use super::inbox::Inbox;
 use super::resume::Resumer;
 use super::{Command, Pipe, stopped};
@@ -21,6 +22,7 @@ use crate::{Answer, Call, Carriage, Input, Output, Request, Signal, queue};
 
 pub struct Session {
     pipe: Pipe,
+    lease: Arc<Lease>,
     address: String,
     inbox: Inbox,
     commands: queue::Receiver<Command>,
@@ -35,6 +37,7 @@ pub struct Session {
 impl Session {
     pub fn new(
         pipe: Pipe,
+        lease: Arc<Lease>,
         address: &str,
         welcome: &Welcome,
         commands: queue::Receiver<Command>,
@@ -49,6 +52,7 @@ impl Session {
         });
         Self {
             pipe,
+            lease,
             address: address.into(),
             inbox: Inbox::default(),
             commands,
@@ -62,15 +66,14 @@ impl Session {
     }
 
     pub async fn run(mut self, mut resumer: Resumer) {
-        let lease = self.pipe.channels.lease.clone();
         let error = loop {
-            lease.set_socket(Some(self.pipe.channels.udp.clone()));
+            self.lease.set_socket(self.pipe.channels.udp());
             let error = poll_fn(|context| match self.turn(context) {
                 Ok(()) => Poll::Pending,
                 Err(error) => Poll::Ready(error),
             })
             .await;
-            lease.set_socket(None);
+            self.lease.set_socket(None);
             if !self.pipe.is_dropped {
                 break error;
             }
@@ -255,7 +258,7 @@ impl Drop for Session {
     fn drop(&mut self) {
         let ending = self.ending.get_or_init(stopped);
         self.pipe.close(ending);
-        self.pipe.channels.lease.set_socket(None);
+        self.lease.set_socket(None);
         self.inbox.close(ending);
     }
 }

@@ -2,6 +2,7 @@
 //! so that whatever befalls one leaves the others alone. It reaches them only by messages.
 
 use std::collections::HashMap;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -12,10 +13,11 @@ use actix::{Actor, Addr, AsyncContext, Context, Handler, Message, ResponseFuture
 use futures::stream;
 use quartic_model::{Error, ErrorKind, Result};
 use quinn::{Endpoint, Incoming};
+use tokio::sync::watch;
+use tokio::task::AbortHandle;
 use tokio::time::timeout;
 
 use super::admission::{Admission, Admitted, Purpose};
-use super::channels;
 use super::liveness::Liveness;
 use super::resume::NewConnection;
 use super::session::SessionActor;
@@ -39,6 +41,9 @@ pub struct QuicActor {
     pub threads: Threads,
     /// Set once the endpoint has been closed, or its socket has failed.
     pub is_closed: Arc<AtomicBool>,
+    pub tcp_listener: Option<AbortHandle>,
+    /// Each TCP socket's task holds one of its receivers.
+    pub tcp_sockets: watch::Sender<()>,
     /// Every session, with or without a connection. The key is a digest of its secret, so the time
     /// that a look-up takes tells nothing of any secret.
     pub sessions: HashMap<[u8; 32], (Pass, Addr<SessionActor>)>,
@@ -74,11 +79,7 @@ impl StreamHandler<Incoming> for QuicActor {
         let admit = async move {
             let admitted = admission.admit(incoming).await;
             drop(permit);
-            let served =
-                async { server.send(Arrived(admitted?, own_thread)).await.unwrap_or(Ok(())) };
-            if let Err(error) = served.await {
-                tracing::warn!(%client, cause = error.message(), "not admitted");
-            }
+            arrive(&server, client, admitted, own_thread).await;
         };
         thread.run(|| _ = tokio::spawn(admit));
     }
@@ -86,6 +87,19 @@ impl StreamHandler<Incoming> for QuicActor {
     /// The actor stops once its `Server` is gone, not when the endpoint closes.
     fn finished(&mut self, _: &mut Context<Self>) {
         self.is_closed.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Gives a client its session, or logs why it has none.
+pub async fn arrive(
+    server: &Addr<QuicActor>,
+    client: SocketAddr,
+    admitted: Result<Admitted>,
+    thread: Thread,
+) {
+    let served = async { server.send(Arrived(admitted?, thread)).await.unwrap_or(Ok(())) };
+    if let Err(error) = served.await {
+        tracing::warn!(%client, cause = error.message(), "not admitted");
     }
 }
 
@@ -108,7 +122,7 @@ impl Handler<Arrived> for QuicActor {
         match purpose {
             Purpose::Begin(terms) => {
                 let key = sha256(&terms.welcome.session);
-                let link = pass.confine(self.link.clone());
+                let link = self.admission.tokens.link_for(&pass, self.link.clone());
                 let liveness = self.liveness.clone();
                 let session = SessionActor::new(pipe, terms, link, liveness, context.address());
                 let (sender, mailbox) = channel(MAILBOX_CAPACITY);
@@ -116,11 +130,7 @@ impl Handler<Arrived> for QuicActor {
                 thread.run(|| _ = Context::with_receiver(mailbox).run(session));
                 Ok(())
             }
-            Purpose::Resume(resume) => {
-                let connection = pipe.connection().clone();
-                let resumed = self.resume(&pass, NewConnection { pipe, resume });
-                resumed.inspect_err(|error| channels::close(&connection, error))
-            }
+            Purpose::Resume(resume) => self.resume(&pass, NewConnection { pipe, resume }),
         }
     }
 }
@@ -130,16 +140,22 @@ impl QuicActor {
     fn resume(&self, pass: &Pass, new: NewConnection) -> Result<()> {
         let expired =
             || Error::new(EXPIRED, "the server has given the session up, or was restarted");
-        let (first, session) =
-            self.sessions.get(&sha256(&new.resume.session)).ok_or_else(expired)?;
-        if !pass.has_token_of(first) {
-            let message = "the session began with another token";
-            return Err(Error::new(ErrorKind::Unauthorized, message));
-        }
-        session.try_send(new).map_err(|error| match error {
-            SendError::Closed(_) => expired(),
-            _ => Error::new(ErrorKind::NotConnected, "its session is being resumed already"),
-        })
+        let (error, mut refused) = match self.sessions.get(&sha256(&new.resume.session)) {
+            None => (expired(), new),
+            Some((first, _)) if !pass.has_token_of(first) => {
+                (Error::new(ErrorKind::Unauthorized, "the session began with another token"), new)
+            }
+            Some((_, session)) => match session.try_send(new) {
+                Ok(()) => return Ok(()),
+                Err(SendError::Closed(new)) => (expired(), new),
+                Err(SendError::Full(new)) => {
+                    let message = "its session is being resumed already";
+                    (Error::new(ErrorKind::NotConnected, message), new)
+                }
+            },
+        };
+        refused.pipe.close(&error);
+        Err(error)
     }
 }
 
@@ -170,7 +186,10 @@ impl Handler<ShutDown> for QuicActor {
     fn handle(&mut self, _: ShutDown, _: &mut Context<Self>) -> Self::Result {
         self.sessions.drain().for_each(|(_, (_, session))| session.do_send(ShutDown));
         self.endpoint.close(Close::ShuttingDown.into(), b"the RTI is shutting down");
+        self.tcp_listener.iter().for_each(AbortHandle::abort);
         let endpoint = self.endpoint.clone();
-        Box::pin(async move { _ = timeout(SHUTDOWN_TIMEOUT, endpoint.wait_idle()).await })
+        let tcp_sockets = self.tcp_sockets.clone();
+        let told = async move { tokio::join!(endpoint.wait_idle(), tcp_sockets.closed()) };
+        Box::pin(async { _ = timeout(SHUTDOWN_TIMEOUT, told).await })
     }
 }

@@ -3,6 +3,7 @@
 mod best_effort;
 
 use std::future::poll_fn;
+use std::net::SocketAddr;
 use std::pin::pin;
 use std::task::{Context, Poll};
 
@@ -14,16 +15,16 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::best_effort::BestEffortChannel;
-use crate::quic::pipe::{self, Channels};
+use crate::quic::pipe::{self, Carrier, Channels};
 use crate::quic::wire::greeting::Close;
 use crate::quic::wire::pack::Pack;
 
-pub type Pipe = pipe::Pipe<ServerChannels>;
+pub type Pipe = pipe::Pipe<Carrier<ServerChannels>>;
 
 pub struct ServerChannels {
-    pub connection: Connection,
+    connection: Connection,
     reliable: ReliableChannel,
-    pub best_effort: BestEffortChannel,
+    best_effort: BestEffortChannel,
 }
 
 /// The connection's one QUIC stream.
@@ -36,11 +37,25 @@ impl Pipe {
     pub fn accepted(connection: Connection, (send, receive): (SendStream, RecvStream)) -> Self {
         let reliable = ReliableChannel { send, receive };
         let best_effort = BestEffortChannel::new(connection.clone());
-        Self::new(ServerChannels { connection, reliable, best_effort })
+        Self::new(Carrier::Quic(ServerChannels { connection, reliable, best_effort }))
     }
 
-    pub fn connection(&self) -> &Connection {
-        &self.channels.connection
+    /// `None` over TCP.
+    pub fn connection(&self) -> Option<&Connection> {
+        let Carrier::Quic(channels) = &self.channels else { return None };
+        Some(&channels.connection)
+    }
+
+    pub fn client(&self) -> SocketAddr {
+        match &self.channels {
+            Carrier::Quic(channels) => channels.connection.remote_address(),
+            Carrier::Tcp(channels) => channels.peer,
+        }
+    }
+
+    /// Whether quinn is sending datagrams that the stream waits for, and only needs to run.
+    pub fn is_draining(&self) -> bool {
+        matches!(&self.channels, Carrier::Quic(channels) if channels.best_effort.is_draining())
     }
 
     pub async fn greet(&mut self, greeting: &impl Serialize) -> Result<()> {
@@ -51,11 +66,6 @@ impl Pipe {
     pub async fn greeting<T: DeserializeOwned>(&mut self) -> Result<T> {
         poll_fn(|context| self.poll_greeting(context)).await
     }
-}
-
-/// Closes a connection that ends with this error, and tells the client why.
-pub fn close(connection: &Connection, error: &quartic_model::Error) {
-    connection.close(pipe::close_code(error).into(), error.message().as_bytes());
 }
 
 impl Channels for ServerChannels {

@@ -136,12 +136,17 @@ impl Identity {
         Ok(tls)
     }
 
+    pub(super) fn tls_config_for_quartic(&self) -> Result<rustls::ServerConfig> {
+        let mut tls = self.tls_config()?;
+        tls.alpn_protocols = vec![APPLICATION_PROTOCOL.into()];
+        Ok(tls)
+    }
+
     pub(super) fn server_config(
         &self,
         transport: Arc<quinn::TransportConfig>,
     ) -> Result<quinn::ServerConfig> {
-        let mut tls = self.tls_config()?;
-        tls.alpn_protocols = vec![APPLICATION_PROTOCOL.into()];
+        let tls = self.tls_config_for_quartic()?;
         let quic = QuicServerConfig::try_from(tls).map_err(trust::failed_by)?;
         let mut config = quinn::ServerConfig::with_crypto(Arc::new(quic));
         config.transport_config(transport);

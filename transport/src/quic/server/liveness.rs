@@ -67,6 +67,7 @@ struct Client {
 
 /// A session's connections whose sockets may be open, the current one last. A client that gives up
 /// an attempt to resume closes that socket and keeps the earlier one, so all of them must refuse.
+/// A session over TCP has none, and is not probed: its machine closes its socket.
 type Connections = Arc<Mutex<Vec<Connection>>>;
 
 /// One session's place among those that are probed, until this is dropped.
@@ -91,8 +92,8 @@ impl Liveness {
         Self { clients, checks, keeps_stopped_processes }
     }
 
-    pub fn watch(&self, connection: &Connection) -> Watch {
-        let connections = Arc::new(Mutex::new(vec![connection.clone()]));
+    pub fn watch(&self, connection: Option<&Connection>) -> Watch {
+        let connections = Arc::new(Mutex::new(Vec::from_iter(connection.cloned())));
         let (ending, has_ended) = watch::channel(false);
         let is_probing = !self.checks.is_closed();
         if is_probing {
@@ -120,10 +121,10 @@ impl Liveness {
 
 impl Watch {
     /// Follows the session to a new connection.
-    pub fn follow(&self, connection: &Connection) {
+    pub fn follow(&self, connection: Option<&Connection>) {
         let mut connections = self.connections.lock();
-        connections.truncate(MOST_CONNECTIONS - 1);
-        connections.push(connection.clone());
+        connections.truncate(connection.map_or(0, |_| MOST_CONNECTIONS - 1));
+        connections.extend(connection.cloned());
     }
 
     pub fn has_ended(&self) -> bool {
@@ -147,7 +148,8 @@ impl Watch {
 }
 
 fn are_local(connections: &Connections) -> bool {
-    connections.lock().iter().all(|connection| is_loopback(connection.remote_address()))
+    let connections = connections.lock();
+    !connections.is_empty() && connections.iter().all(|it| is_loopback(it.remote_address()))
 }
 
 struct Prober {
@@ -250,13 +252,13 @@ impl Prober {
 }
 
 impl Client {
-    fn current(&self) -> Connection {
-        self.connections.lock().last().expect("the current one stays").clone()
+    fn current(&self) -> Option<Connection> {
+        self.connections.lock().last().cloned()
     }
 
     /// Earlier connections that have refused are forgotten.
     fn note_refusals(&mut self, refused: &HashSet<SocketAddr>) {
-        let current = self.current();
+        let Some(current) = self.current() else { return };
         let is_refused = |it: &Connection| {
             is_probed(it.remote_address()) && refused.contains(&it.remote_address())
         };
@@ -269,12 +271,14 @@ impl Client {
     }
 
     fn has_refused(&self) -> bool {
-        self.connections.lock().iter().all(|it| self.refused.contains(&it.remote_address()))
+        let connections = self.connections.lock();
+        !connections.is_empty()
+            && connections.iter().all(|it| self.refused.contains(&it.remote_address()))
     }
 
     /// Returns whether any has come since the last call, which shows that the process lives.
     fn note_packets(&mut self) -> bool {
-        let received = self.current().stats().udp_rx.datagrams;
+        let received = self.current().map_or(0, |current| current.stats().udp_rx.datagrams);
         let is_heard = received != self.received_packets;
         if is_heard {
             self.received_packets = received;
@@ -293,6 +297,6 @@ impl Client {
     /// The session still reads what had arrived, before it finds its connection closed.
     fn end(&self) {
         self.has_ended.send_replace(true);
-        self.current().close(Close::Done.into(), ENDED.as_bytes());
+        self.current().inspect(|current| current.close(Close::Done.into(), ENDED.as_bytes()));
     }
 }

@@ -13,25 +13,31 @@ mod refusals;
 mod resume;
 mod session;
 mod share;
+mod tcp;
 mod threads;
 mod timeouts;
 
 use std::collections::HashMap;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::io;
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use actix::{Actor, Addr};
+use actix::{Actor, Addr, AsyncContext};
 use parking_lot::Mutex;
 use quartic_model::Result;
+use tokio::net::TcpListener;
+use tokio::sync::watch;
 
 use self::actor::{QuicActor, ShutDown};
 use self::admission::Admission;
 use self::identity::Announcement;
 pub use self::identity::{Identity, names_of};
 use self::liveness::Liveness;
+#[cfg(feature = "fedpro")]
+pub use self::tcp::bind as bind_tcp;
 use self::threads::Threads;
 use self::timeouts::Timeouts;
 use super::endpoint::{self, is_loopback};
@@ -52,6 +58,10 @@ pub struct ServerConfig {
     pub max_connections: u64,
     /// The most connections that have not been admitted yet.
     pub max_handshakes: u64,
+    /// The most sockets on the TCP port of the same number. With none, it does not listen there.
+    pub max_tcp_sockets: u64,
+    /// For a relay, the limit on a frame at the server that its link leads to.
+    pub relayed_frame_bytes: Option<u64>,
     /// How many threads its sessions may use, the one that it starts on included.
     pub threads: usize,
     /// The silence after which a connection's federates are lost.
@@ -76,6 +86,8 @@ impl Default for ServerConfig {
             tokens: Tokens::default(),
             max_connections: 16_384,
             max_handshakes: 256,
+            max_tcp_sockets: 256,
+            relayed_frame_bytes: None,
             threads: 1,
             idle_timeout: Some(Duration::from_secs(30)),
             keeps_stopped_processes: false,
@@ -123,7 +135,7 @@ impl Server {
     pub fn start(link: Arc<dyn Link>, config: ServerConfig) -> Result<Self> {
         config.check()?;
         let timeouts = Timeouts::new(config.idle_timeout, config.grace);
-        let admission = Arc::new(Admission::new(&config, timeouts));
+        let admission = Arc::new(Admission::new(&config, timeouts, link.clone()));
         let identity = config.identity.map_or_else(Identity::generate, Ok)?;
         let silence = timeouts.silence.map(|time| time.try_into().expect("it was checked"));
         let mut transport = endpoint::transport(is_loopback(config.listen));
@@ -132,30 +144,45 @@ impl Server {
             .max_concurrent_bidi_streams(1_u32.into())
             // It opens to its full size for a client that has been admitted.
             .receive_window((2 * GREETING_BYTES as u32).into());
+        if config.relayed_frame_bytes.is_some() {
+            endpoint::refuse_datagrams(&mut transport);
+        }
         let transport = Arc::new(transport);
         let quic = identity.server_config(transport.clone())?;
 
         let unusable = |error| {
             failed(format!("cannot listen on UDP {}: {error}", config.listen)).with_source(error)
         };
-        let udp = endpoint::bind(config.listen).map_err(unusable)?;
+        let (udp, tcp) = bind(config.listen, config.max_tcp_sockets > 0).map_err(unusable)?;
         let refusals = refusals::Refusals::listen(&udp);
         let (endpoint, socket) = endpoint::server(udp, quic).map_err(unusable)?;
         let address = endpoint.local_addr().map_err(unusable)?;
         let liveness = Liveness::start(socket, refusals, config.keeps_stopped_processes);
         let sessions = HashMap::new();
         let is_closed = Arc::<AtomicBool>::default();
-        let actor = QuicActor {
-            endpoint: endpoint.clone(),
-            link,
-            admission,
-            liveness,
-            threads: Threads::new(config.threads),
-            is_closed: is_closed.clone(),
-            sessions,
-        };
+        let actor = QuicActor::create(|context| {
+            let acceptor = tcp::Acceptor {
+                identity: identity.clone(),
+                admission: admission.clone(),
+                server: context.address(),
+                sockets: watch::Sender::default(),
+            };
+            let tcp_sockets = acceptor.sockets.clone();
+            let listening = tcp.map(|tcp| acceptor.listen(tcp, config.max_tcp_sockets));
+            QuicActor {
+                endpoint: endpoint.clone(),
+                link,
+                admission,
+                liveness,
+                threads: Threads::new(config.threads),
+                is_closed: is_closed.clone(),
+                tcp_listener: listening.map(|listening| tokio::spawn(listening).abort_handle()),
+                tcp_sockets,
+                sessions,
+            }
+        });
         let server = Self {
-            actor: actor.start(),
+            actor,
             address,
             endpoint,
             is_closed,
@@ -211,6 +238,23 @@ impl Server {
         *self.announcement.lock() = None;
         // An error means that it has stopped already.
         let _ = self.actor.send(ShutDown).await;
+    }
+}
+
+/// A UDP socket, and a TCP one with the same port number. QUIC alone is still of use.
+fn bind(address: SocketAddr, wants_tcp: bool) -> io::Result<(UdpSocket, Option<TcpListener>)> {
+    let mut other_ports = if address.port() == 0 { 16 } else { 0 };
+    loop {
+        let udp = endpoint::bind(address)?;
+        let address = udp.local_addr()?;
+        match wants_tcp.then(|| tcp::bind(address)).transpose() {
+            Ok(tcp) => return Ok((udp, tcp)),
+            Err(_) if other_ports > 0 => other_ports -= 1,
+            Err(error) => {
+                tracing::warn!("clients need UDP, since TCP {address} cannot be used: {error}");
+                return Ok((udp, None));
+            }
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use quartic_model::fom::ObjectModel;
 use super::channels::Pipe;
 use super::datagrams::{self, BestEffortRun};
 use super::intake::Intake;
-use super::share::{Segments, Table};
+use super::share::{Segments, Sent, Table};
 use crate::quic::sequence::Place;
 use crate::quic::wire::downward::{Downward, Notice};
 use crate::quic::wire::frame::too_long;
@@ -48,13 +48,14 @@ pub struct Outbox {
     /// The pass's reliable records. Those that deliver are filled in from `runs` as they are written.
     records: Vec<Downward>,
     runs: Vec<Run>,
+    sent: Sent,
     /// The revision of the wire protocol that the client knows.
     revision: u32,
 }
 
 impl Outbox {
-    pub fn new(revision: u32) -> Self {
-        Self { revision, ..Self::default() }
+    pub fn new(revision: u32, is_relay: bool) -> Self {
+        Self { revision, sent: Sent::new(is_relay), ..Self::default() }
     }
 
     /// Writes and empties `batch`. `intake` learns what went in datagrams, and who has ended.
@@ -133,7 +134,7 @@ impl Outbox {
     fn write_records(&mut self, pipe: &mut Pipe) {
         let limit = pipe.frame_limit();
         let frames = &mut pipe.frames;
-        let mut table = Table::new(Segments::of(self.runs.iter()));
+        let mut table = Table::new(Segments::of(self.runs.iter()), &mut self.sent);
         let mut slice = 0;
         for mut record in self.records.drain(..) {
             if let Downward::Deliver { run, range, .. } = &mut record {

@@ -11,6 +11,7 @@ use tokio::time::timeout;
 use super::channels::Pipe;
 use super::liveness::ENDED;
 use super::session::SessionActor;
+use crate::quic::pipe::Channels;
 use crate::quic::wire::greeting::{Close, Resume};
 use crate::quic::wire::pack::Pack;
 
@@ -29,7 +30,7 @@ impl Handler<NewConnection> for SessionActor {
 
     fn handle(&mut self, NewConnection { mut pipe, resume }: NewConnection, _: &mut Context<Self>) {
         if resume.attempt <= self.resume_attempt {
-            return pipe.connection().close(Close::Abandoned.into(), b"a later hello came first");
+            return pipe.channels.close(Close::Abandoned, "a later hello came first");
         }
         self.resume_attempt = resume.attempt;
         self.terms.welcome.received = self.pipe.frames.received;
@@ -37,7 +38,7 @@ impl Handler<NewConnection> for SessionActor {
         if self.pipe.resume(pipe, resume.received).is_ok() {
             self.grace = None;
             self.watch.follow(self.pipe.connection());
-            tracing::info!(client = %self.pipe.connection().remote_address(), "resumed a session");
+            tracing::info!(client = %self.pipe.client(), "resumed a session");
         }
     }
 }
@@ -45,7 +46,7 @@ impl Handler<NewConnection> for SessionActor {
 impl SessionActor {
     /// Resolves when a session whose connection was dropped for this `cause` is to be given up.
     pub fn begin_grace(&self, cause: Error) -> BoxFuture<'static, Error> {
-        let client = self.pipe.connection().remote_address();
+        let client = self.pipe.client();
         let cause = cause.message();
         let mut grace = Duration::from_millis(self.terms.welcome.grace_milliseconds);
         if !grace.is_zero() && self.watch.waits_for_process() {

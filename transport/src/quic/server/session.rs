@@ -19,11 +19,12 @@ use super::actor::{QuicActor, SessionEnded, ShutDown};
 use super::admission::SessionTerms;
 use super::channels::Pipe;
 use super::intake::Intake;
-use super::liveness::{ENDED, Liveness, Watch};
+use super::liveness::{ENDED, Liveness, Watch, is_probed};
 use super::outbox::{Outbox, Outgoing};
-use crate::quic::pipe::{Channels, TURN_BYTES};
+use crate::quic::pipe::{Carrier, Channels, TURN_BYTES};
 use crate::quic::trust::sha256;
 use crate::quic::wire::downward::Notice;
+use crate::quic::wire::greeting::Close;
 use crate::quic::wire::pack::Reader;
 use crate::quic::wire::upward::{self, PlacedSend, Upward};
 use crate::{DirectoryReply, Join, Joined, Link, Output, Port, Sink, queue};
@@ -74,7 +75,7 @@ impl Actor for SessionActor {
     type Context = actix::Context<Self>;
 
     fn started(&mut self, context: &mut Self::Context) {
-        tracing::debug!(client = %self.pipe.connection().remote_address(), "connected");
+        tracing::debug!(client = %self.pipe.client(), "connected");
         context.spawn(Serve);
     }
 
@@ -89,6 +90,7 @@ impl Handler<ShutDown> for SessionActor {
 
     fn handle(&mut self, _: ShutDown, _: &mut Self::Context) {
         self.is_shutting_down = true;
+        self.pipe.channels.close(Close::ShuttingDown, "the RTI is shutting down");
     }
 }
 
@@ -122,7 +124,7 @@ impl SessionActor {
         let (sender, outgoing) = queue::channel();
         Self {
             watch: liveness.watch(pipe.connection()),
-            outbox: Outbox::new(terms.revision),
+            outbox: Outbox::new(terms.revision, terms.is_relay),
             pipe,
             terms,
             resume_attempt: 0,
@@ -147,6 +149,10 @@ impl SessionActor {
             if !self.pipe.is_dropped {
                 return Poll::Ready(error);
             }
+            if matches!(&self.pipe.channels, Carrier::Tcp(tcp) if tcp.was_reset() && is_probed(tcp.peer))
+            {
+                return Poll::Ready(Error::new(ErrorKind::NotConnected, ENDED));
+            }
             self.intake.hand_over();
             self.grace = Some(self.begin_grace(error));
         }
@@ -157,7 +163,7 @@ impl SessionActor {
     }
 
     fn close(&mut self, error: &Error) {
-        let client = self.pipe.connection().remote_address();
+        let client = self.pipe.client();
         self.pipe.close(error);
         let cause = if self.watch.has_ended() { ENDED } else { error.message() };
         if error.kind() == ErrorKind::CouldNotDecode {
@@ -189,7 +195,7 @@ impl SessionActor {
 
     fn flush(&mut self, context: &mut Context<'_>) -> Result<()> {
         let flushed = self.pipe.poll_flush(context);
-        if self.pipe.channels.best_effort.is_draining() {
+        if self.pipe.is_draining() {
             wake_after_quinn(context);
         }
         match flushed {
@@ -273,7 +279,7 @@ impl SessionActor {
         mut join: Join,
     ) -> impl Future<Output = Result<(Joined, Port)>> + use<> {
         if !(1..=HOST_BYTES).contains(&join.host.len()) {
-            join.host = self.pipe.connection().remote_address().ip().to_canonical().to_string();
+            join.host = self.pipe.client().ip().to_canonical().to_string();
         }
         let link = self.link.clone();
         let liveness = self.liveness.clone();

@@ -40,20 +40,39 @@ impl<'a> Segments<'a> {
     }
 }
 
+/// The weight of the runs that a relay keeps, before it is told to forget them all.
+const RELAY_BYTES: u64 = 32 << 20;
+
+/// The runs that the client has. Most forget them after each pass. A relay keeps them, since its
+/// federates are given the same message in different passes, each with its own grant.
+#[derive(Default)]
+pub struct Sent {
+    runs: usize,
+    /// The run and index of each message that may be needed again, by its address.
+    places: HashMap<usize, (usize, usize)>,
+    /// For a relay, the messages in `places`, whose addresses no others may take.
+    kept: Option<Vec<Arc<Message>>>,
+    kept_bytes: u64,
+}
+
+impl Sent {
+    pub fn new(is_relay: bool) -> Self {
+        Self { kept: is_relay.then(Vec::new), ..Self::default() }
+    }
+}
+
 /// Writes segments to the stream as numbered runs, each when it is first needed.
 pub struct Table<'a> {
     segments: Segments<'a>,
     /// The run that each segment became.
     numbers: Vec<Option<usize>>,
-    written: usize,
-    /// The run and index of messages that another array may hold too.
-    places: HashMap<*const Message, (usize, usize)>,
+    sent: &'a mut Sent,
 }
 
 impl<'a> Table<'a> {
-    pub fn new(segments: Segments<'a>) -> Self {
+    pub fn new(segments: Segments<'a>, sent: &'a mut Sent) -> Self {
         let numbers = vec![None; segments.messages.len()];
-        Self { segments, numbers, written: 0, places: HashMap::default() }
+        Self { segments, numbers, sent }
     }
 
     /// The run and range by which the client knows the slice with this index.
@@ -64,10 +83,12 @@ impl<'a> Table<'a> {
     }
 
     fn write(&mut self, segment: usize, frames: &mut Framer) -> usize {
-        let number = self.written;
+        let sent = &mut *self.sent;
+        let number = sent.runs;
         self.numbers[segment] = Some(number);
-        self.written += 1;
-        let is_last = self.written == self.numbers.len();
+        sent.runs += 1;
+        let is_kept = sent.kept.is_some();
+        let is_last = !is_kept && sent.runs == self.numbers.len();
         let mut repeat: Option<(usize, Range<usize>)> = None;
         let end_repeat = |repeat: Option<_>, frames: &mut Framer| {
             if let Some((run, range)) = repeat {
@@ -75,9 +96,9 @@ impl<'a> Table<'a> {
             }
         };
         for (index, message) in self.segments.messages[segment].iter().enumerate() {
-            let address = Arc::as_ptr(message);
-            let shared = Arc::strong_count(message) > 1;
-            let place = if shared { self.places.get(&address).copied() } else { None };
+            let address = Arc::as_ptr(message).addr();
+            let shared = is_kept || Arc::strong_count(message) > 1;
+            let place = if shared { sent.places.get(&address).copied() } else { None };
             match (place.filter(|&(run, _)| run < number), &mut repeat) {
                 (Some(place), Some((run, range))) if place == (*run, range.end) => range.end += 1,
                 (Some((run, at)), _) => end_repeat(repeat.replace((run, at..at + 1)), frames),
@@ -85,20 +106,27 @@ impl<'a> Table<'a> {
                     end_repeat(repeat.take(), frames);
                     write_message(frames.record(), message);
                     if shared && !is_last {
-                        self.places.insert(address, (number, index));
+                        sent.places.insert(address, (number, index));
+                    }
+                    if let Some(kept) = &mut sent.kept {
+                        kept.push(message.clone());
+                        sent.kept_bytes += message.weight();
                     }
                 }
             }
         }
         end_repeat(repeat, frames);
+        sent.kept_bytes += (size_of::<Run>() + size_of_val(self.segments.messages[segment])) as u64;
         Downward::EndRun.write(frames.record());
         number
     }
 
     /// Lets the client free the runs.
     pub fn finish(self, frames: &mut Framer) {
-        if self.written > 0 {
+        let is_relay = self.sent.kept.is_some();
+        if self.sent.runs > 0 && (!is_relay || self.sent.kept_bytes > RELAY_BYTES) {
             Downward::ForgetRuns.write(frames.record());
+            *self.sent = Sent::new(is_relay);
         }
     }
 }

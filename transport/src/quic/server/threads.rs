@@ -26,7 +26,7 @@ pub struct Thread(Option<mpsc::UnboundedSender<Job>>);
 
 impl Threads {
     pub fn new(most: usize) -> Self {
-        Self { most, started: vec![Thread(None)], last: 0 }
+        Self { most, started: vec![Thread::OWN], last: 0 }
     }
 
     /// The thread for a new connection, when there are this many `sessions`.
@@ -48,6 +48,9 @@ impl Threads {
 }
 
 impl Thread {
+    /// The server's own.
+    pub const OWN: Self = Self(None);
+
     fn start() -> io::Result<Self> {
         // Each job is for a client that holds one of the `max_handshakes` or `max_connections` places.
         let (jobs, mut incoming) = mpsc::unbounded_channel::<Job>();

@@ -30,6 +30,9 @@ pub struct Hello {
     pub token: Option<String>,
     #[serde(default)]
     pub resume: Option<Resume>,
+    /// Asks the server to remember what it has sent, so that a message crosses only once.
+    #[serde(default)]
+    pub is_relay: bool,
 }
 
 /// Asks to go on with a session whose connection was dropped.
@@ -51,6 +54,9 @@ pub struct Welcome {
     /// The client sends four keep-alives in this time. It is at most the silence after which either
     /// end drops the connection.
     pub idle_timeout_milliseconds: Option<u64>,
+    /// That silence itself, which QUIC tells in its handshake and TCP does not.
+    #[serde(default)]
+    pub silence_milliseconds: Option<u64>,
     /// How long the session then waits to be resumed.
     pub grace_milliseconds: u64,
     /// The session's last frame that the server has read.

@@ -1,7 +1,9 @@
 //! Who may do what: tokens, their scopes, and the link that keeps a client within its scope.
 //!
-//! Every way into a server goes through [`Pass::confine`]. Only a digest of each token is kept, all
+//! Every way into a server goes through [`Pass::confine`]. A server keeps only a digest of each token, all
 //! are compared in constant time, and nothing here prints one.
+
+mod relayed;
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,9 +14,10 @@ use parking_lot::RwLock;
 use quartic_model::{Error, ErrorKind, Result};
 use subtle::ConstantTimeEq;
 
+use self::relayed::{Forwarding, Receiving};
 use crate::operation::Operation;
 use crate::quic::{TOKEN_BYTES, sha256};
-use crate::{DirectoryReply, DirectoryRequest, Join, Joined, Link, Port, Sink};
+use crate::{DirectoryReply, DirectoryRequest, Join, Joined, Link, Port, RelayedToken, Sink};
 
 /// What a token allows. Each right includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,7 +44,11 @@ impl Right {
 
 /// The tokens that a server knows. With none, everyone has every right. Clones share them.
 #[derive(Clone, Default)]
-pub struct Tokens(Arc<RwLock<Vec<(Digest, Scope)>>>);
+pub struct Tokens {
+    known: Arc<RwLock<Vec<(Digest, Scope)>>>,
+    /// Set for a relay, whose server judges each token: whether that server has any.
+    relayed: Option<bool>,
+}
 
 type Digest = [u8; 32];
 
@@ -73,6 +80,11 @@ impl Tokens {
         tokens.add(token, None, Right::Administer).map(|()| tokens)
     }
 
+    /// For a relay: each client's token goes on to the server with all that the client asks.
+    pub fn relayed(server_has_tokens: bool) -> Self {
+        Self { relayed: Some(server_has_tokens), ..Self::default() }
+    }
+
     /// Gives a token a right in one federation or in all, beside any that it has.
     pub fn add(&mut self, token: &str, federation: Option<&str>, right: Right) -> Result<()> {
         self.add_for(token, federation, None, right)
@@ -93,34 +105,43 @@ impl Tokens {
         }
         let federation = federation.map(Arc::from);
         let federate = federate.map(Arc::from);
-        self.0.write().push((digest_of(token), Scope { federation, federate, right }));
+        self.known.write().push((digest_of(token), Scope { federation, federate, right }));
         Ok(())
     }
 
     /// Admits by the other's tokens from now on. Those who have been admitted keep their rights.
     pub fn replace(&self, other: &Self) {
-        let tokens = other.0.read().clone();
-        *self.0.write() = tokens;
+        let tokens = other.known.read().clone();
+        *self.known.write() = tokens;
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.read().is_empty()
+        self.relayed != Some(true) && self.known.read().is_empty()
     }
 
     /// What the bearer of this token may do, or why it is not let in.
     pub fn admit(&self, token: Option<&str>) -> Result<Pass> {
+        if self.relayed.is_some() {
+            let relayed = Some(RelayedToken { token: token.map(Into::into) });
+            return Ok(Pass { digest: token.map(digest_of), scopes: Vec::new(), relayed });
+        }
         if self.is_empty() {
             return Ok(Pass::anonymous(Right::Administer));
         }
         let token = token.ok_or_else(|| refusal("the server needs a token (QUARTIC_TOKEN)"))?;
         let digest = digest_of(token);
-        let tokens = self.0.read();
+        let tokens = self.known.read();
         let known = tokens.iter().filter(|(ours, _)| ours.ct_eq(&digest).into());
         let scopes: Vec<_> = known.map(|(_, scope)| scope.clone()).collect();
         if scopes.is_empty() {
             return Err(refusal("the token is not the server's"));
         }
-        Ok(Pass { digest: Some(digest), scopes })
+        Ok(Pass { digest: Some(digest), scopes, relayed: None })
+    }
+
+    /// The link for a client with this pass. If it is a relay, its clients get their own tokens' rights.
+    pub fn link_for(&self, pass: &Pass, link: Arc<dyn Link>) -> Arc<dyn Link> {
+        Arc::new(Receiving { tokens: self.clone(), own: pass.confine(link.clone()), link })
     }
 }
 
@@ -135,12 +156,17 @@ impl fmt::Debug for Tokens {
 pub struct Pass {
     digest: Option<Digest>,
     scopes: Vec<Scope>,
+    relayed: Option<RelayedToken>,
 }
 
 impl Pass {
     /// This right in every federation, for a client that is asked for no token.
     pub fn anonymous(right: Right) -> Self {
-        Self { digest: None, scopes: vec![Scope { federation: None, federate: None, right }] }
+        Self {
+            digest: None,
+            scopes: vec![Scope { federation: None, federate: None, right }],
+            relayed: None,
+        }
     }
 
     /// Whether both were given for one token.
@@ -153,8 +179,19 @@ impl Pass {
         self.scopes.iter().any(|scope| scope.allows(right, federation))
     }
 
+    /// At a relay, asks the server whether it takes the token.
+    pub async fn verify(&self, link: &Arc<dyn Link>) -> Result<()> {
+        if self.relayed.is_some() {
+            self.confine(link.clone()).call(DirectoryRequest::List).await?;
+        }
+        Ok(())
+    }
+
     /// A link to this RTI that refuses whatever this pass does not allow.
     pub fn confine(&self, link: Arc<dyn Link>) -> Arc<dyn Link> {
+        if let Some(token) = self.relayed.clone() {
+            return Arc::new(Forwarding { token, link });
+        }
         let is_boundless = |it: &Scope| it.allows(Right::Administer, None) && it.federate.is_none();
         if self.scopes.iter().any(is_boundless) {
             return link;
@@ -225,6 +262,7 @@ impl Confined {
 fn need(request: &DirectoryRequest) -> Option<(Right, &str)> {
     match request {
         DirectoryRequest::List | DirectoryRequest::ListAllSaves => None,
+        DirectoryRequest::Relayed(_, request) => need(request),
         DirectoryRequest::ListMembers(name)
         | DirectoryRequest::Status(name)
         | DirectoryRequest::ListSaves(name)
