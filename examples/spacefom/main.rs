@@ -21,9 +21,12 @@ const EPOCH: f64 = 1.6e9;
 
 /// What `quartic spacefom` does: it is the master, sets the pace, and publishes the Moon's frames.
 async fn control(moon: Federation, frozen: &Notify) -> Result<()> {
-    let master = Master::new(EPOCH).required("lander").freeze_at(Duration::from_secs(20));
+    let master = Master::new(EPOCH)
+        .least_common_time_step(Duration::from_secs(2))
+        .required("lander")
+        .freeze_at(Duration::from_secs(20));
     let turning = State { angular_velocity: DVec3::Z * MOON_RATE, ..State::default() };
-    let simulation = Simulation::new(moon, Duration::from_secs(1))
+    let simulation = Simulation::new(moon, Duration::from_millis(250))
         .master(master)
         .pacing(100.0)
         .reference_frame(ReferenceFrame::root(INERTIAL))

@@ -114,6 +114,8 @@ impl Progress {
     pub fn end(&self) -> i64 {
         match self.configuration.run_duration {
             ..=0 => i64::MAX,
+            // TrickHLA does not act on the field, and its sample puts seconds into it.
+            duration if self.trickhla_epoch.is_some() && duration < self.plan.frame => i64::MAX,
             duration => self.plan.start.saturating_add(duration),
         }
     }

@@ -67,7 +67,12 @@ impl Progress {
         } else if federate.is_some() && federate == self.master {
             violation("3-10", format!("the master {name:?} {how} without a shutdown"))
         } else if is_required && (reason.is_some() || self.is_starting()) {
-            violation("3-3", format!("the required federate {name:?} {how}"))
+            let mut message = format!("the required federate {name:?} {how}");
+            let absent = Vec::from_iter(self.absent().into_iter().filter(|other| *other != name));
+            if self.stage == Stage::Arriving && !absent.is_empty() {
+                message += &format!(", while {absent:?} had yet to join");
+            }
+            violation("3-3", message)
         } else {
             return Ok(());
         };
@@ -89,12 +94,12 @@ impl Progress {
             (wire::MTR_FREEZE, _) => self.is_freeze_told |= tag == wire::LAST_FREEZE,
             (wire::MTR_SHUTDOWN, _) => self.follow_shutdown(tag)?,
             _ if wire::LABELS.contains(&label) || self.phases.iter().any(|own| own == label) => {}
-            // A phase in which this federate has no part.
-            (_, Stage::Initializing) => {
+            _ if self.own_points.iter().any(|own| own == label) => return Ok(false),
+            // A phase in which this federate has no part, or any other unknown point (rule 8-1).
+            _ => {
                 self.achieve(label);
                 return Ok(true);
             }
-            _ => return Ok(false),
         }
         self.announced.insert(label.into(), tag.clone());
         Ok(true)

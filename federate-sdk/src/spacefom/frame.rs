@@ -13,6 +13,10 @@ use crate::execution_control::objects::Part;
 use crate::execution_control::time::duration;
 use crate::{Event, Grant, Result};
 
+/// How many boundaries a late joiner passes over for a reference frame that it has not said it needs.
+/// The frame's publisher may be waiting for it in turn.
+const BOUNDARIES_FOR_FRAMES: u32 = 4;
+
 /// A frame that a federate is to compute.
 #[derive(Debug)]
 pub struct Frame {
@@ -199,11 +203,14 @@ impl Progress {
         let since = self.entering_since.take()?;
         let mut lacking =
             self.objects.declared(|it| it.part == Some(Part::Reader) && it.values.is_empty());
-        lacking.extend(self.tree.without_values());
+        if self.postponements < BOUNDARIES_FOR_FRAMES {
+            lacking.extend(self.tree.without_values());
+        }
         if lacking.is_empty() {
             return None;
         }
         let overdue = (since.elapsed() >= limit).then(|| format!("the values of {lacking:?}"));
+        self.postponements = self.postponements.saturating_add(1);
         self.entering_since = Some(if overdue.is_some() { Instant::now() } else { since });
         self.next = self.time_line().boundary_after(self.time, self.step);
         self.stage = Stage::Requesting;

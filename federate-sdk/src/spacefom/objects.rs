@@ -8,8 +8,8 @@ use super::{Participant, PhysicalEntity, ReferenceFrame, State, violation};
 use crate::execution_control::objects::{Values, encode};
 use crate::execution_control::{Control, outside_frame};
 use crate::{
-    AttributeHandle, Bytes, Event, Federate, HlaInteraction, HlaObject, Raw, Reflection, Result,
-    Sending,
+    AttributeHandle, Bytes, Error, ErrorKind, Event, Federate, HlaInteraction, HlaObject, Raw,
+    Reflection, Result, Sending,
 };
 
 /// What an update has of a reference frame.
@@ -107,6 +107,15 @@ impl Progress {
         }
     }
 
+    /// Refuses a frame before it is sent, since it would spoil the tree for all.
+    pub fn check_own_frame(&self, frame: &ReferenceFrame) -> Result<()> {
+        let mut tree = self.tree.clone();
+        for frame in self.own_frames.values().chain([frame]) {
+            tree.set(&frame.name, frame.clone());
+        }
+        tree.check_frame(&frame.name, &self.exco.root_frame_name)
+    }
+
     fn prepare_frame(&mut self, object: &str, update: &mut FrameUpdate, time: f64) -> Result<()> {
         match (&update.name, &update.parent_name, &mut update.state) {
             (None, None, None) => Ok(()),
@@ -115,7 +124,11 @@ impl Progress {
             }
             (Some(name), Some(parent), Some(state)) => {
                 state.time = time;
-                self.own_frames.insert(name.clone(), ReferenceFrame::new(name, parent, *state));
+                let frame = ReferenceFrame::new(name, parent, *state);
+                if self.tree.get(name).is_none_or(|known| known.parent_name != *parent) {
+                    self.check_own_frame(&frame)?;
+                }
+                self.own_frames.insert(name.clone(), frame);
                 Ok(())
             }
             _ => Err(violation("5-8", "it lacks some of a reference frame's attributes")),
@@ -201,6 +214,14 @@ impl Participant {
     }
 
     async fn send_values(&self, object: &str, values: Values) -> Result<()> {
+        let sent = self.send_and_store(object, values).await;
+        if sent.as_ref().is_err_and(is_not_own) {
+            self.with(|progress| progress.own_frames.remove(object));
+        }
+        sent
+    }
+
+    async fn send_and_store(&self, object: &str, values: Values) -> Result<()> {
         let object = self.with(|progress| progress.objects.handle(&self.federate, object))?;
         self.stamped(self.federate.update_attributes(object, values.clone())).await?;
         self.with(|progress| progress.objects.store(object, values));
@@ -270,8 +291,16 @@ impl Participant {
 
     async fn send_frames(&self, frames: Vec<ReferenceFrame>) -> Result<()> {
         for frame in frames {
-            self.send_values(&frame.name, encode(&self.federate, &frame)?).await?;
+            match self.send_values(&frame.name, encode(&self.federate, &frame)?).await {
+                Err(error) if is_not_own(&error) => {}
+                sent => sent?,
+            }
         }
         Ok(())
     }
+}
+
+/// Whether the object is another federate's, or has been deleted.
+fn is_not_own(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::AttributeNotOwned | ErrorKind::ObjectInstanceNotKnown)
 }

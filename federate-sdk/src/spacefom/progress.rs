@@ -52,6 +52,8 @@ pub struct Progress {
     pub clock: Option<(Instant, i64)>,
     /// Since when a late joiner has been on its way to its first frame.
     pub entering_since: Option<Instant>,
+    /// How many boundaries it has passed over on that way.
+    pub postponements: u32,
 
     pub exco: ExecutionConfiguration,
     pub exco_object: Option<ObjectHandle>,
@@ -62,6 +64,8 @@ pub struct Progress {
     pub is_freeze_told: bool,
 
     pub phases: Vec<String>,
+    /// The labels of the synchronization points that the user achieves.
+    pub own_points: Vec<String>,
     pub passed: usize,
     pub announced: BTreeMap<String, Bytes>,
     pub achieved: BTreeMap<String, bool>,

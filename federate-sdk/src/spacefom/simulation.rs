@@ -22,6 +22,7 @@ pub struct Simulation {
     step: Duration,
     master: Option<Master>,
     phases: Vec<String>,
+    own_points: Vec<String>,
     frames: Vec<ReferenceFrame>,
     pub(super) speed: Option<f64>,
     pub(super) declarations: Declarations,
@@ -41,6 +42,7 @@ impl Simulation {
             step,
             master: None,
             phases: Vec::new(),
+            own_points: Vec::new(),
             frames: Vec::new(),
             speed: None,
             declarations,
@@ -79,6 +81,13 @@ impl Simulation {
     /// master lists all phases. The others list those in which they have a part, in the same order.
     pub fn phase(mut self, name: impl Into<String>) -> Self {
         self.phases.push(name.into());
+        self
+    }
+
+    /// Leaves the synchronization point with this label to you. Its events come with the frames, and
+    /// you achieve it through [`Participant::federate`]. Any other unknown point is achieved at once.
+    pub fn synchronization_point(mut self, label: impl Into<String>) -> Self {
+        self.own_points.push(label.into());
         self
     }
 
@@ -123,7 +132,14 @@ impl Simulation {
     pub async fn join(&self, name: &str) -> Result<Participant> {
         let progress = self.first_progress();
         let progress = progress.map_err(|error| Participant::cannot_start(name, error))?;
-        let participant = self.enter(name, progress).await?;
+        let participant = match self.enter(name, progress).await {
+            Err(error)
+                if self.master.is_some() && error.kind() == ErrorKind::FederateNameAlreadyInUse =>
+            {
+                return Err(error.context("there may be a master already (Space FOM rule 3-10)"));
+            }
+            entered => entered?,
+        };
         match Box::pin(participant.start()).await {
             Ok(()) => Ok(participant),
             Err(error) => Err(participant.give_up(error).await),
@@ -156,6 +172,7 @@ impl Simulation {
             step,
             lead: self.master.as_ref().map(|master| master.lead(step)).transpose()?,
             phases: self.phases.clone(),
+            own_points: self.own_points.clone(),
             objects: self.declarations.first_objects()?,
             own_frames: self.frames.iter().map(|it| (it.name.clone(), it.clone())).collect(),
             ..Progress::default()

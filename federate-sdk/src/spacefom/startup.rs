@@ -27,8 +27,14 @@ impl Participant {
         if self.role() == Role::Master {
             self.open_initialization().await?;
         }
-        let what = |it: &Progress| {
-            format!("{} to start initialization (Space FOM rule 3-10)", it.describe_master())
+        let what = |it: &Progress| match it.master {
+            Some(_) => {
+                format!(
+                    "{} to find its required federates (Space FOM rule 7-8)",
+                    it.describe_master()
+                )
+            }
+            None => "the master to join (Space FOM rule 3-10)".into(),
         };
         self.wait_until(|progress| progress.stage != Stage::Arriving, what).await?;
         if self.role() == Role::LateJoiner {
@@ -95,13 +101,10 @@ impl Participant {
             self.with(|progress| progress.restores_auto_provide = true);
             self.answered(self.set_auto_provide(false)).await?;
         }
-        let absent = |it: &Progress| -> Vec<String> {
-            it.lead.iter().flat_map(|lead| it.members.absent(&lead.required)).cloned().collect()
-        };
         let what = |it: &Progress| {
-            format!("the required federates {:?} to join (Space FOM rule 7-8)", absent(it))
+            format!("the required federates {:?} to join (Space FOM rule 7-8)", it.absent())
         };
-        self.wait_until(|progress| absent(progress).is_empty(), what).await?;
+        self.wait_until(|progress| progress.absent().is_empty(), what).await?;
         self.settle().await?;
 
         let (early, phases) = self.with(|it| (it.awaited_federates(), it.phases.clone()));
@@ -209,6 +212,8 @@ impl Participant {
             progress.time = time;
             progress.next = progress.time_line().boundary_after(galt.max(time), step);
         });
+        self.drain().await?;
+        self.with(|it| it.own_frames.values().try_for_each(|frame| it.check_own_frame(frame)))?;
         self.answered(self.send_first_frames()).await?;
         self.with(|progress| {
             progress.entering_since = Some(Instant::now());
@@ -229,6 +234,11 @@ fn check_phases(progress: &mut Progress) -> Result<()> {
 }
 
 impl Progress {
+    /// The required federates that are not joined. Only the master knows of any.
+    pub fn absent(&self) -> Vec<&String> {
+        self.lead.iter().flat_map(|lead| self.members.absent(&lead.required)).collect()
+    }
+
     /// Those for whom the master's points wait.
     pub fn awaited_federates(&self) -> Vec<FederateHandle> {
         let is_left_out =

@@ -166,22 +166,22 @@ impl FrameTree {
                 format!("the root frame {root:?} does not exist any more"),
             ));
         }
-        for (name, node) in &self.0 {
-            let Some(frame) = &node.frame else { continue };
-            if frame.name != *name {
-                let message = format!("{} calls itself {:?}", self.describe(name), frame.name);
-                return Err(violation("5-1", message));
-            }
-            match (name == root, frame.parent_name.is_empty()) {
-                (false, true) => return Err(self.two_roots(root, name)),
-                (true, false) => {
-                    let message = format!("the root, {}, has a parent", self.describe(name));
-                    return Err(violation("5-2", message));
-                }
-                _ => self.lineage(name)?,
-            };
+        self.0.keys().try_for_each(|name| self.check_frame(name, root))
+    }
+
+    pub(super) fn check_frame(&self, name: &str, root: &str) -> Result<()> {
+        let Some(frame) = self.get(name) else { return Ok(()) };
+        if frame.name != name {
+            let message = format!("{} calls itself {:?}", self.describe(name), frame.name);
+            return Err(violation("5-1", message));
         }
-        Ok(())
+        match (name == root, frame.parent_name.is_empty()) {
+            (false, true) => Err(self.two_roots(root, name)),
+            (true, false) => {
+                Err(violation("5-2", format!("the root, {}, has a parent", self.describe(name))))
+            }
+            _ => self.lineage(name).map(drop),
+        }
     }
 
     fn two_roots(&self, first: &str, second: &str) -> Error {

@@ -30,6 +30,15 @@ async fn join(rti: &Rti) -> Result<Federate> {
 
 /// Starts "trick" with "a". They are at their first frame.
 async fn start(rti: &Rti, ours: &Simulation, leads: bool) -> Result<(Federate, Participant)> {
+    start_for(rti, ours, leads, 6 * STEP).await
+}
+
+async fn start_for(
+    rti: &Rti,
+    ours: &Simulation,
+    leads: bool,
+    run_duration: i64,
+) -> Result<(Federate, Participant)> {
     let theirs = async {
         if !leads {
             arrival(rti, "a").await;
@@ -48,7 +57,7 @@ async fn start(rti: &Rti, ours: &Simulation, leads: bool) -> Result<(Federate, P
             trick.synchronize(POINTS[0]).await?;
             let mut configuration = Configuration::default();
             configuration.required_federates = "a,trick".into();
-            configuration.run_duration = 6 * STEP;
+            configuration.run_duration = run_duration;
             trick.update(object, &configuration).await?;
         } else {
             pass(&trick, POINTS[0]).await?;
@@ -146,5 +155,14 @@ async fn its_freeze_needs_neither_label() -> Result<()> {
     assert_eq!(count(&a, "a")?, 6);
     let points = trick.status().await?.synchronization_points;
     assert_eq!(points.iter().find(|point| point.label == "FEDSAVE_v2").unwrap().missing, ["trick"]);
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_duration_in_seconds_does_not_end_the_run_at_once() -> Result<()> {
+    let rti = Rti::embedded()?;
+    let (trick, mut a) = start_for(&rti, &ours(&rti).beside_trickhla(EPOCH), true, 10).await?;
+    let (frame, _) = try_join!(a.next_frame(), trick.advance_to(STEP))?;
+    assert!(frame.is_some());
     Ok(())
 }

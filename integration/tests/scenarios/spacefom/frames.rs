@@ -210,7 +210,45 @@ async fn an_update_that_the_standard_forbids_is_refused() -> Result<()> {
     let partial = OnlyState { state: State::default() };
     refused(control.update(ROOT, &partial).await, RuleViolated, &["rule 5-8"]);
 
-    control.update(ROOT, &child(ROOT, "Above")).await?;
-    refused(control.next_frame().await, RuleViolated, &["rule 5-2"]);
+    refused(control.update(ROOT, &child(ROOT, "Above")).await, RuleViolated, &["rule 5-2"]);
+    control.next_frame().await.map(drop)
+}
+
+#[tokio::test]
+async fn a_refused_frame_changes_nobodys_tree() -> Result<()> {
+    let rti = Rti::embedded()?;
+    let master = master().required("lander").run_for(SECOND * 3);
+    let leading = control(&rti, master).reference_frame(child("Deck", ROOT));
+    let lander = vehicle(&rti, SECOND).reference_frame(child("Pad", "Deck"));
+    let [control, lander] = join_both(leading, lander).await;
+    let mut both = [control?, lander?];
+    let [control, lander] = &mut both;
+    try_join!(control.next_frame(), lander.next_frame())?;
+
+    let far = State { position: DVec3::X * 1000.0, ..State::default() };
+    let foreign = lander.update("Deck", &ReferenceFrame::new("Deck", ROOT, far)).await;
+    refused(foreign, AttributeNotOwned, &[]);
+    refused(lander.update("Pad", &child("Pad", "Dek")).await, RuleViolated, &["\"Dek\"", "5-5"]);
+    refused(control.update("Deck", &child("Deck", "Pad")).await, RuleViolated, &["cycle"]);
+    assert_eq!(run_both(&mut both).await?, "1s 2s shutdown");
+    let deck = both[1].reference_frames().transform(&State::default(), "Deck", ROOT)?;
+    assert_eq!(deck.position, DVec3::ZERO);
     Ok(())
+}
+
+#[tokio::test]
+async fn a_late_joiner_enters_beside_a_frame_without_values_and_brings_no_orphan() -> Result<()> {
+    let rti = Rti::embedded()?;
+    let mut control = control(&rti, master()).owns::<ReferenceFrame>("Pad").join("control").await?;
+    control.next_frame().await?;
+    let joining = async {
+        let orphaned = vehicle(&rti, SECOND).reference_frame(child("Mast", "Gone"));
+        refused(orphaned.join("crane").await, RuleViolated, &["\"Gone\"", "rule 5-5"]);
+        let mut rover = vehicle(&rti, SECOND).join("rover").await?;
+        rover.next_frame().await?;
+        let way = rover.reference_frames().transform(&State::default(), "Pad", ROOT);
+        refused(way, ObjectInstanceNotKnown, &["\"Pad\" of federate \"control\" has no values"]);
+        rover.request(Mode::Shutdown).await
+    };
+    try_join!(run(&mut control), joining).map(drop)
 }

@@ -176,3 +176,23 @@ async fn a_federate_that_achieves_no_points_is_named_unless_it_is_left_out() -> 
     }
     Ok(())
 }
+
+#[tokio::test]
+async fn an_unknown_point_is_achieved_unless_it_is_left_to_the_user() -> Result<()> {
+    let rti = Rti::embedded()?;
+    let simulation = control(&rti, master().freeze_at(SECOND)).synchronization_point("landing");
+    let mut control = simulation.join("control").await?;
+    run(&mut control).await?;
+    let peer = moon(&rti).join("peer").await?;
+    let status = while_frozen(&mut control, async {
+        for label in ["landing", "docking"] {
+            peer.register_synchronization_point(label).await?;
+        }
+        peer.synchronize("docking").await?;
+        peer.status().await
+    })
+    .await?;
+    let landing = status.synchronization_points.iter().find(|point| point.label == "landing");
+    assert!(landing.unwrap().missing.contains(&"control".into()));
+    Ok(())
+}

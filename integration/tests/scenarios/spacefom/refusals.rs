@@ -17,6 +17,7 @@ async fn a_second_master_is_refused_and_the_first_goes_on() -> Result<()> {
     let mut both = try_join!(first.remove(0), lander.join("lander"))?.into();
     assert_eq!(run_both(&mut both).await?, "0ns freeze 1s");
     refused(leading.join("late").await, RuleViolated, &["\"late\"", "second master", "rule 3-10"]);
+    refused(leading.join("control").await, FederateNameAlreadyInUse, &["rule 3-10"]);
     Ok(())
 }
 
@@ -40,6 +41,12 @@ async fn what_never_comes_is_named_to_all_who_wait() -> Result<()> {
             .await?;
     refused(master_error, TimedOut, &["[\"rover\"] to join", "rule 7-8"]);
     refused(told, RuleViolated, &["the master \"control\"", "[\"rover\"] to join"]);
+
+    let rti = Rti::embedded()?;
+    let waiting = control(&rti, master().required("lander, rover")).timeout(SECOND * 600);
+    let [master_error, hasty] = join_both_paused(&rti, waiting, vehicle(&rti, SECOND)).await?;
+    refused(hasty, TimedOut, &["the master \"control\"", "rule 7-8"]);
+    refused(master_error, RuleViolated, &["\"lander\"", "[\"rover\"] had yet to join"]);
 
     let rootless = vehicle(&rti, SECOND).master(master());
     refused(rootless.join("control").await, TimedOut, &["a root frame", "rule 3-13"]);

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each section of the standard that the table covers, with its number of rules.
-const SECTIONS: [(u32, u32); 4] = [(3, 14), (4, 29), (5, 8), (7, 25)];
+const SECTIONS: [(u32, u32); 5] = [(3, 14), (4, 29), (5, 8), (7, 25), (8, 7)];
 
 #[test]
 fn each_rule_has_a_test_that_exists_or_a_reason() {
