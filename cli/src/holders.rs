@@ -24,7 +24,7 @@ pub struct Hold<'a> {
     pub seconds: f64,
 }
 
-/// Those who have held others for long, first those who hold them by a grant.
+/// Those who have held others for long, first those who hold them by a grant, and then by name.
 pub fn holders(status: &Status) -> Vec<Holder<'_>> {
     let by_name = status.federates.iter().map(|federate| (&*federate.name, federate)).collect();
     let graph = Graph { by_name, deadlock: &status.deadlock };
@@ -47,6 +47,7 @@ pub fn holders(status: &Status) -> Vec<Holder<'_>> {
             holders[place].add(&waiter.name, &wait.reason, seconds);
         }
     }
+    holders.sort_by_key(|holder| (*holder.holds[0].reason != WaitReason::Grant, holder.name));
     holders
 }
 

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use quartic_model::ErrorKind;
-use quartic_transport::status::{FederateStatus, Status};
+use quartic_transport::status::{FederateStatus, Status, WaitReason};
 use quartic_transport::{DirectoryReply, DirectoryRequest, Link};
 use unicode_width::UnicodeWidthStr;
 
@@ -74,10 +74,30 @@ pub fn status(reply: DirectoryReply) -> Result<Status> {
     }
 }
 
+/// Whether there is a pause, and every federate that manages its time has come to it.
+pub fn is_paused(status: &Status) -> bool {
+    let Some(pause) = status.paused_at else { return false };
+    let mut timed = status.federates.iter().filter(|it| it.constrained || it.lookahead.is_some());
+    timed.all(|federate| federate.time >= pause || waits_for_operator(federate))
+}
+
+pub fn waits_for_operator(federate: &FederateStatus) -> bool {
+    federate.waits.iter().any(|wait| wait.reason == WaitReason::Operator)
+}
+
+/// As in `, paused at 5`, or nothing.
+pub fn describe_pause(status: &Status) -> String {
+    match status.paused_at {
+        Some(time) if is_paused(status) => format!(", paused at {time}"),
+        Some(time) => format!(", pausing at {time}"),
+        None => String::new(),
+    }
+}
+
 fn describe(status: &Status) -> String {
     let Status { federation, time_type, federates, .. } = status;
     let clock = status.clock.map_or(String::new(), |clock| format!(", clock at {clock}"));
-    let pause = status.paused_at.map_or(String::new(), |time| format!(", paused at {time}"));
+    let pause = describe_pause(status);
     let plural = if federates.len() == 1 { "" } else { "s" };
     let count = federates.len();
     let mut lines =

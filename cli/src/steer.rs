@@ -61,7 +61,7 @@ pub fn run(command: Command) -> Result<ExitCode> {
         status(link.call(DirectoryRequest::Status(federation.clone())).await?)
     })?;
     match status.paused_at {
-        Some(time) => writeln!(io::stdout(), "{federation:?} is paused at {time}.")?,
+        Some(time) => writeln!(io::stdout(), "{federation:?} pauses at {time}.")?,
         None => writeln!(io::stdout(), "{federation:?} runs freely.")?,
     }
     Ok(ExitCode::SUCCESS)

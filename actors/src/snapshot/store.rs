@@ -104,6 +104,12 @@ impl Store {
         Ok(self.files()?.into_iter().map(list).collect())
     }
 
+    /// The name of the file that a save has or would have.
+    #[doc(hidden)]
+    pub fn file_name(federation: &str, label: &str) -> String {
+        file::name(federation, label)
+    }
+
     /// One federation's saves or all, in memory too, without reading them whole. A fault names its
     /// file.
     pub(crate) fn summaries(

@@ -3,6 +3,8 @@
 //! A pause only delays. Requests are accepted and raise their federates' bounds as usual, so each
 //! grant is one that a slower RTI could have given too.
 
+use std::time::Duration;
+
 use quartic_model::{Error, ErrorKind, LogicalTime, Result};
 use quartic_transport::AdvanceKind;
 use quartic_transport::operation::Steering;
@@ -29,11 +31,31 @@ impl Time {
     }
 
     /// The greatest time of a constrained federate, or else of any. One that is not constrained
-    /// can be far ahead of the rest.
+    /// can be far ahead of the rest. With a topology any can, so the least of those times counts.
     fn present(&self) -> Tick {
-        let times =
-            self.members.iter().map(|(_, member)| (member.constrained, member.furthest_time()));
-        times.max().map_or(Tick::ZERO, |(_, time)| time)
+        let members = || self.members.iter().map(|(_, member)| member);
+        let any_is_constrained = members().any(|member| member.constrained);
+        let counted = members().filter(|member| member.constrained == any_is_constrained);
+        let times = counted.map(FederateTime::furthest_time);
+        let present = if self.neighbours.is_some() { times.min() } else { times.max() };
+        present.unwrap_or(Tick::ZERO)
+    }
+
+    /// Whether the federation has come to the pause, or a federate waits at it.
+    pub(super) fn is_at_pause(&self) -> bool {
+        let is_held = |member: &FederateTime| {
+            member.request.is_some_and(|request| self.pause_before(member, request).is_some())
+        };
+        self.pause.is_some_and(|pause| pause <= self.present())
+            || self.members.iter().any(|(_, member)| is_held(member))
+    }
+
+    /// Keeps a federation paused that a restore has taken back.
+    pub(super) fn pause_at_restored_time(&mut self, now: Duration) {
+        self.pause = self.pause.map(|pause| pause.min(self.present()));
+        if let Some(clock) = &mut self.clock {
+            clock.stop_at(self.pause, now);
+        }
     }
 
     fn check_pause_time(&self, time: LogicalTime) -> Result<Tick> {
@@ -69,8 +91,11 @@ impl Time {
             return Err(Error::new(ErrorKind::InvalidLogicalTime, message));
         };
         let may_come_first = |member: &&FederateTime| {
-            let regulation = member.regulation.as_ref().filter(|_| member.request.is_none());
-            regulation.is_some_and(|regulation| !regulation.paced && regulation.floor.time < next)
+            let advances_by_itself = match &member.regulation {
+                Some(regulation) => !regulation.paced,
+                None => member.constrained,
+            };
+            advances_by_itself && member.request.is_none() && member.time() < next
         };
         if let Some(member) = members().find(may_come_first) {
             let cause = format!("has yet to ask for its next time, {ADVICE}");

@@ -84,10 +84,10 @@ impl Time {
         let goal = member.goal(request, self.rounds);
         let galt = self.neighbours.as_ref().map(|neighbours| neighbours.galt(slot));
         let galt = galt.unwrap_or_else(|| self.statures.least_except(slot));
-        let is_safe = self.safe_for(slot, request, galt) >= goal;
-        let is_paused = self.pause_before(member, request).is_some();
+        let safe = self.safe_for(slot, request, galt);
+        let is_at_pause = self.pause_before(member, request).is_some_and(|pause| safe >= pause);
         let (reason, need) = match () {
-            () if is_safe && is_paused => (WaitReason::Operator, Bound::FIRST),
+            () if is_at_pause => (WaitReason::Operator, Bound::FIRST),
             () if self.due.get(slot) != Bound::NEVER => (WaitReason::Clock, Bound::FIRST),
             () if self.lacks_regulator_for(slot) => (WaitReason::Regulator, Bound::FIRST),
             () => (WaitReason::Grant, goal),

@@ -230,6 +230,7 @@ impl Time {
 
     pub(super) fn restore(&mut self, saved: SavedTime, effects: &mut Effects) {
         let Stored { members, greatest_past, clock, non_regulated_grant, .. } = saved.0;
+        let was_at_pause = self.is_at_pause();
         self.non_regulated_grant = non_regulated_grant.unwrap_or(self.non_regulated_grant);
         self.members = members;
         self.greatest_past = greatest_past;
@@ -260,6 +261,9 @@ impl Time {
             }
             self.fullest_queue_bytes = self.fullest_queue_bytes.max(member.queued_bytes());
             self.report_held(slot, effects);
+        }
+        if was_at_pause {
+            self.pause_at_restored_time(effects.now);
         }
         self.refresh_all(effects);
     }

@@ -126,7 +126,7 @@ function causeOf(error) {
 
 /** @param {string} fault Empty if there is none. */
 function showConnection(fault) {
-  const pause = status?.paused_at == null ? "" : `, paused at ${time(status.paused_at)}`;
+  const pause = status?.paused_at == null ? "" : `, ${status.is_paused ? "paused" : "pausing"} at ${time(status.paused_at)}`;
   document.body.classList.toggle("stale", fault !== "");
   show(part("connection"), fault ? "Stale" : `Live${pause}`);
   show(part("fault"), fault && `${fault}. What is shown may be out of date.`);

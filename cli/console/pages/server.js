@@ -44,6 +44,7 @@
  * @property {string} federation
  * @property {Time | null} clock
  * @property {Time | null} paused_at
+ * @property {boolean} is_paused Whether the federation has come to that time.
  * @property {number} joined
  * @property {number} found How many federates fit the search.
  * @property {Federate[]} federates The first of those.

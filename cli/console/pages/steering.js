@@ -14,7 +14,7 @@ function steer(federation, action, typed) {
 }
 
 /** @param {Status} status */
-export function steering({ federation, paused_at: pause, times }) {
+export function steering({ federation, paused_at: pause, is_paused: isPaused, times }) {
   const disabled = pause === null;
   /** @param {"pause" | "step"} action @param {string} label @param {string} placeholder @param {HTMLElement} button */
   const form = (action, label, placeholder, button) => {
@@ -32,7 +32,7 @@ export function steering({ federation, paused_at: pause, times }) {
     form("pause", "Time of the pause", "now, or at a time", html("button", {}, "Pause")),
     form("step", "Length of the step", "to the next, or by", html("button", { disabled }, "Step")),
     html("button", { class: "primary", disabled, onclick: () => steer(federation, "resume") }, "Resume"),
-    pause === null ? badge("runs freely") : badge(`paused at ${time(pause)}`, "warning"),
+    pause === null ? badge("runs freely") : badge(`${isPaused ? "paused" : "pausing"} at ${time(pause)}`, "warning"),
     !times && html("small", {}, "No federate regulates or is constrained. A pause holds only requests to advance."),
   );
 }

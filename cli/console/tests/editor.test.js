@@ -24,6 +24,12 @@ async function draw(label, ...pixels) {
   await press("Done");
 }
 
+/** @param {object} object */
+async function play(object) {
+  const body = JSON.stringify({ version: 1, objects: [object] });
+  assert.ok((await fetch(`${said.console}/api/scenario`, { method: "PUT", body })).ok);
+}
+
 /** @param {number[]} from @param {number[]} to */
 async function drag([x, y], [toX, toY]) {
   await map.hover({ position: { x, y } });
@@ -100,6 +106,17 @@ test("an empty number is marked and not sent, and Download checks as Run does", 
   await speed.fill("12");
 });
 
+test("a number that is erased digit by digit keeps its whole value", async () => {
+  const speed = page.getByLabel("Speed, m/s");
+  const stored = () => page.evaluate(() => JSON.parse(sessionStorage.getItem("scenario-draft-2") ?? "").objects[0].waypoints[0].speed);
+  await speed.blur();
+  for (const key of ["End", "Backspace"]) await speed.press(key);
+  assert.equal(await stored(), 1);
+  await speed.press("Backspace");
+  assert.equal(await stored(), 12);
+  await speed.fill("12");
+});
+
 test("type, force and marking are set, and show on the map", async () => {
   for (const attribute of ["EntityType", "ForceIdentifier", "Marking"]) await page.getByLabel("Set a value").selectOption(attribute);
   await page.getByRole("textbox", { name: "EntityType" }).fill("1.4.78");
@@ -117,12 +134,22 @@ test("Stop says so when the objects cannot be deleted", async () => {
   await see("the federation is paused at");
   await post("steer", { action: "resume" });
 
-  // Another source takes the name of an object that has yet to start.
-  const objects = [{ class: "Entity.Aircraft", name: "taken", start: 1e6 }];
-  assert.ok((await fetch(`${said.console}/api/scenario`, { method: "PUT", body: JSON.stringify({ version: 1, objects }) })).ok);
+  // Another source takes the name of an object that the scenario has placed, and that has ended.
+  await play({ class: "Entity.Aircraft", name: "taken" });
+  while ((await (await fetch(`${said.console}/api/scenario`)).json()).running);
+  assert.ok((await fetch(`${said.proxy}/objects/Entity.Aircraft/taken`, { method: "DELETE" })).ok);
   assert.ok((await fetch(`${said.proxy}/objects/Entity.SurfaceVessel/taken`, { method: "PUT", body: "{}" })).ok);
   await press("Stop");
   await see('which remain: "taken"');
+});
+
+test("Stop leaves another source's object that has the name of one yet to start", async () => {
+  const other = `${said.proxy}/objects/Entity.Aircraft/late`;
+  await play({ class: "Entity.Aircraft", name: "late", start: 1e6 });
+  assert.ok((await fetch(other, { method: "PUT", body: "{}" })).ok);
+  await press("Stop");
+  await see("objects are deleted");
+  assert.ok((await fetch(other, { method: "DELETE" })).ok);
 });
 
 test("a track file is added to the drawing, and a faulty one is named with its line", async () => {
@@ -145,6 +172,11 @@ test("a scenario is opened with its track files, and loses nothing", async () =>
   await see("Opened “raid.json”, with 1 object");
   const { interval, pace, objects: [{ waypoints, ...rest }] } = await downloaded();
   assert.deepEqual([interval, pace, waypoints.length, rest], [0.5, 1, 2, object]);
+
+  const brief = { class: "Entity.Aircraft", name: "brief", end: "delete", waypoints: [{ latitude: 54, longitude: 8 }] };
+  await open({ "brief.json": JSON.stringify({ version: 1, objects: [brief] }) });
+  await see("Opened “brief.json”");
+  assert.equal((await downloaded()).objects[0].end, "delete");
 });
 
 test("no page has failed, apart from the requests that were to be refused", () => {

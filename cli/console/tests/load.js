@@ -10,7 +10,7 @@ import { SERVE, Stage } from "./stage.js";
 
 const OBJECTS = 5000;
 const FRAMES = 7;
-const SECONDS = 10;
+const SECONDS = 20;
 const ROUNDS = 3;
 /** What the federate that moves the objects spends on each step besides, in milliseconds. */
 const WORK = Number(process.argv[2] ?? 0);
@@ -28,7 +28,7 @@ function processorTime(pid) {
   return Number(fields[13]) + Number(fields[14]);
 }
 
-/** A federation of its own, since the RTI keeps values for two minutes after a page has closed. */
+/** One that is watched runs beside one that is not, so that the browser and any other load slow both alike. */
 async function startFederation() {
   const { child, said } = await stage.start(SERVE, ["listening", "console"]);
   const tell = stage.scripted(said.listening, "field");
@@ -37,8 +37,7 @@ async function startFederation() {
     await tell("viewer", action);
   }
   await tell("viewer", "watch", { class: "Entity" });
-  const forces = ["Friendly", "Opposing", "Neutral"];
-  await tell("army", "put", { class: "Entity", objects: tanks(OBJECTS, (number) => ({ ForceIdentifier: forces[number % 3] })) });
+  await tell("army", "put", { class: "Entity", objects: tanks(OBJECTS, () => ({})) });
   await tell("viewer", "run");
   await tell("army", "run", { class: "Entity", frames: Array.from({ length: FRAMES }, (_, step) => frame(step)), milliseconds: WORK || undefined });
   while (Number(await tell("army", "count")) < 10) await sleep(100);
@@ -61,7 +60,9 @@ async function openMap(url) {
   const session = await page.context().newCDPSession(page);
   session.on("Network.loadingFinished", ({ encodedDataLength }) => (traffic.bytes += encodedDataLength));
   await session.send("Network.enable");
-  return { page, traffic };
+  await session.send("Performance.enable");
+  const processorSeconds = async () => (await session.send("Performance.getMetrics")).metrics.find(({ name }) => name === "ProcessTime")?.value ?? NaN;
+  return { page, traffic, processorSeconds };
 }
 
 /** The milliseconds between frames while the map is dragged, in order of length. @param {Page} page */
@@ -83,20 +84,22 @@ async function drag(page) {
 
 try {
   for (let round = 1; round <= ROUNDS; round++) {
-    const { child, url, measure } = await startFederation();
-    const alone = await measure();
-    const maps = [await openMap(url), await openMap(url)];
+    const federations = [await startFederation(), await startFederation()];
+    const maps = [await openMap(federations[1].url), await openMap(federations[1].url)];
     maps[0].traffic.bytes = 0;
-    const watched = await measure();
+    const [alone, watched] = await Promise.all(federations.map(({ measure }) => measure()));
     const kilobytes = maps[0].traffic.bytes / SECONDS / 1000;
+    const beforeDrag = await maps[0].processorSeconds();
     const gaps = await drag(maps[0].page);
+    const frameMilliseconds = (1000 * ((await maps[0].processorSeconds()) - beforeDrag)) / gaps.length;
     console.log(
       `${alone.stepsASecond.toFixed(1)} steps/s alone and ${watched.stepsASecond.toFixed(1)} watched;`,
       `the server's processor time for a step: ${alone.serverMilliseconds.toFixed(2)} and ${watched.serverMilliseconds.toFixed(2)} ms;`,
-      `${kilobytes.toFixed(0)} kB/s for a page; frames of a drag: median ${gaps[100].toFixed(0)} ms, 95th percentile ${gaps[190].toFixed(0)} ms`,
+      `${kilobytes.toFixed(0)} kB/s for a page; frames of a drag: median ${gaps[100].toFixed(0)} ms, 95th percentile ${gaps[190].toFixed(0)} ms,`,
+      `the page's processor time ${frameMilliseconds.toFixed(0)} ms`,
     );
     for (const { page } of maps) await page.close();
-    child.kill("SIGKILL");
+    for (const { child } of federations) child.kill("SIGKILL");
   }
 } finally {
   await stage.end();

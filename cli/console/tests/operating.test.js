@@ -107,7 +107,7 @@ test("integer times above 2^53 are exact", async () => {
   await see("Least logical time9,007,199,254,740,992Greatest logical time9,007,199,254,740,993");
   await page.getByLabel("Time of the pause").fill("9007199254740995");
   await press("Pause");
-  await region("Steering").getByText("paused at 9,007,199,254,740,995").waitFor();
+  await region("Steering").getByText("pausing at 9,007,199,254,740,995").waitFor();
 });
 
 test("the focus stays with its federate's Resign, and passes to no other", async () => {

@@ -36,6 +36,12 @@ test("the way back to the start of a repeated track is not drawn", () => {
   assert.deepEqual(legs(fly(places)), [[0.01, 0.99], [0, 0.49]]);
 });
 
+test("nor is it drawn after a long wait at the end", () => {
+  const out = Array.from({ length: 50 }, (_, step) => [50, step / 100]);
+  const wait = Array.from({ length: 100 }, () => [50, 0.49]);
+  assert.deepEqual(legs(fly([...out, ...wait, [50, 0], [50, 0.01]])), [[0.01, 0.49], [0, 0.01]]);
+});
+
 test("a trail crosses the 180th meridian, and shows a turn back", () => {
   const places = [179.8, 179.9, -180, -179.9, -179.8, -179.9].map((longitude) => [0, longitude]);
   assert.deepEqual(legs(fly(places)), [[179.9, 180.2], [180.2, 180.1]]);

@@ -5,6 +5,7 @@ use axum::Json;
 use axum::extract::Query;
 use axum::http::StatusCode;
 use humantime::format_rfc3339_seconds;
+use quartic_actors::Store;
 use quartic_transport::operation::{Operation, Selection};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -65,7 +66,11 @@ async fn is_taken(observer: &Observer, federation: &str, label: &str) -> Result<
         return Ok(true);
     }
     let saves = observer.saves(Some(federation.into())).await?;
-    Ok(saves.iter().flatten().any(|save| save.label == label))
+    let file_name = Store::file_name(federation, label);
+    Ok(saves.iter().any(|save| match save {
+        Ok(save) => save.label == label,
+        Err(fault) => fault.starts_with(&file_name),
+    }))
 }
 
 #[derive(Deserialize)]

@@ -61,6 +61,7 @@ fn summarize(status: &Status, name: &str, rows: usize) -> Value {
         "federation": federation,
         "clock": clock,
         "paused_at": paused_at,
+        "is_paused": crate::status::is_paused(status),
         "deadlock": deadlock,
         "synchronization_points": Value::from_iter(points),
         "joined": federates.len(),

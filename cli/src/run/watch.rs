@@ -62,9 +62,7 @@ impl Watch {
             }
             self.readings.push_back((Instant::now(), time.as_f64()));
         }
-        if let Some(time) = status.paused_at {
-            state += &format!(", paused at {time}");
-        }
+        state += &crate::status::describe_pause(status);
         let holders = holders(status);
         if !holders.is_empty() {
             state += &format!(", held by {}", some(&holders));

@@ -26,7 +26,8 @@ async fn an_administrator_pauses_steps_and_resumes_at_exact_times() -> Result<()
     fails(&mut quartic("owner", &["pause", "--at", "0.5"]), "no exact value in HLAinteger64Time");
 
     let paused = owner(&["pause", "--at", "9007199254740993"]);
-    assert_eq!(paused, "\"harbour\" is paused at 9007199254740993.\n");
+    assert_eq!(paused, "\"harbour\" pauses at 9007199254740993.\n");
+    assert!(owner(&["status"]).contains(", pausing at 9007199254740993\n"));
     let mut advance = std::pin::pin!(tug.advance_to(9_007_199_254_740_997_i64));
     while tug.status().await?.federates[0].request.is_none() {
         assert!(futures::poll!(&mut advance).is_pending());
@@ -35,8 +36,8 @@ async fn an_administrator_pauses_steps_and_resumes_at_exact_times() -> Result<()
     assert!(status.contains(", paused at 9007199254740993\n"), "{status}");
     assert!(status.contains("\"tug\" waits for a grant, held by the operator, for"), "{status}");
 
-    assert_eq!(owner(&["step", "--by", "2"]), "\"harbour\" is paused at 9007199254740995.\n");
-    assert_eq!(owner(&["step"]), "\"harbour\" is paused at 9007199254740997.\n");
+    assert_eq!(owner(&["step", "--by", "2"]), "\"harbour\" pauses at 9007199254740995.\n");
+    assert_eq!(owner(&["step"]), "\"harbour\" pauses at 9007199254740997.\n");
     advance.await?;
     assert_eq!(owner(&["resume"]), "\"harbour\" runs freely.\n");
     tug.advance_to(i64::MAX).await.map(drop)

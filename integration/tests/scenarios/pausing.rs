@@ -88,8 +88,47 @@ async fn a_paused_federation_is_saved_and_restored_and_stays_paused(stage: Stage
     assert_eq!(tug.granted().await?.time(), 3);
 
     tug.restore("noon").await?;
+    assert!(tug.is_held().await?);
+    assert_eq!(tug.status().await?.paused_at, Some(2.into()));
+
+    steer(&stage, Pause(Some(9.into()))).await?;
     assert_eq!(tug.granted().await?.time(), 3);
-    tug.waits(tug.advance_to(4)).await
+    tug.restore("noon").await?;
+    assert_eq!(tug.status().await?.paused_at, Some(9.into()), "it had not come to that pause");
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn a_step_waits_for_a_constrained_federate_and_the_operator_holds_all(
+    stage: Stage,
+) -> Result<()> {
+    let tug = stage.coordinated("tug", 1).await?;
+    let logger = stage.constrained("logger").await?;
+    let viewer = stage.constrained("viewer").await?;
+    steer(&stage, Pause(None)).await?;
+    tug.waits(tug.advance_to(5)).await?;
+    logger.waits(logger.advance_to(900)).await?;
+    assert_eq!(logger.own_status().await?.waits[0].reason, WaitReason::Operator);
+    refused(steer(&stage, Step(None)).await, InvalidLogicalTime, &["\"viewer\" has yet to ask"]);
+    viewer.waits(viewer.advance_to(1)).await?;
+    assert_eq!(steer(&stage, Step(None)).await?, Some(1.into()));
+    Ok(())
+}
+
+#[apply(native_scenario)]
+async fn with_a_topology_a_pause_stops_each_federate_where_it_is(stage: Stage) -> Result<()> {
+    let stage = stage.with_settings(|harbour| harbour.edge("buoy", "tug"));
+    let buoy = stage.coordinated("buoy", 1).await?;
+    let tug = stage.coordinated("tug", 1).await?;
+    buoy.advance_to(900).await?;
+    tug.advance_to(7).await?;
+    assert_eq!(steer(&stage, Pause(None)).await?, Some(7.into()));
+    buoy.waits(buoy.advance_to(901)).await?;
+    tug.waits(tug.advance_to(8)).await?;
+    assert_eq!(steer(&stage, Step(None)).await?, Some(8.into()));
+    assert_eq!(tug.granted().await?.time(), 8);
+    assert!(buoy.is_held().await?);
+    Ok(())
 }
 
 #[apply(native_scenario)]

@@ -107,6 +107,7 @@ class Draft {
     this.change(() => {
       const [{ altitude, speed }] = waypoints.splice(index, 1);
       if (index < waypoints.length) waypoints[index] = { altitude, speed, ...waypoints[index] };
+      if (waypoints.length === 1) delete sketch.end;
     });
   }
 
@@ -123,11 +124,7 @@ class Draft {
 
   /** What is run and downloaded. A key that is undefined is not written. */
   file() {
-    const objects = this.scenario.objects.map((sketch) => ({
-      ...sketch,
-      id: undefined,
-      end: sketch.waypoints.length > 1 ? sketch.end : undefined,
-    }));
+    const objects = this.scenario.objects.map((sketch) => ({ ...sketch, id: undefined }));
     return { version: 1, ...this.scenario, objects };
   }
 }

@@ -103,7 +103,7 @@ function drawTrail(context, view, { track: { trail }, x, y }) {
 }
 
 /**
- * Names as many as fit without covering each other, the first ones first.
+ * Names as many as fit without covering each other or a symbol, the first ones first.
  * @param {CanvasRenderingContext2D} context @param {Sighting[]} sightings @param {number} margin The free cells around each.
  */
 function drawNames(context, sightings, margin) {
@@ -117,6 +117,7 @@ function drawNames(context, sightings, margin) {
     }
     return cells;
   };
+  if (!margin) sightings.forEach(({ x, y }) => taken.add(cellOf(x, y)));
   let room = LABELS;
   for (const { track, x, y } of sightings) {
     const whole = track.identity.marking || track.identity.name;

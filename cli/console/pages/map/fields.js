@@ -1,4 +1,5 @@
-// The editor's fields. One whose text cannot be used changes nothing, and is marked until it is mended.
+// The editor's fields. One whose text cannot be used keeps the value that it had before the typing, and is
+// marked until it is mended.
 
 import { html } from "../dom.js";
 import { draft } from "./draft.js";
@@ -10,22 +11,32 @@ export function button(label, onclick, attributes = {}) {
   return html("button", { type: "button", onclick, ...attributes }, label);
 }
 
+/** Each field's text when it last got the focus. @type {WeakMap<HTMLInputElement, string>} */
+const textsAtFocus = new WeakMap();
+
 /**
  * @template Value
  * @param {string} text @param {(text: string) => Value} parse It throws what is wrong with a text.
  * @param {(value: Value) => unknown} set @param {Record<string, string>} attributes
  */
 export function textInput(text, parse, set, attributes = {}) {
-  const oninput = (/** @type {{target: HTMLInputElement}} */ { target }) => {
+  /** Returns what is wrong with the text, or nothing. @param {HTMLInputElement} input @param {string} typed */
+  const take = (input, typed) => {
     try {
-      const value = parse(target.value);
-      target.setCustomValidity("");
-      draft.change(() => set(value), target);
+      const value = parse(typed);
+      draft.change(() => set(value), input);
+      return "";
     } catch (error) {
-      target.setCustomValidity(/** @type {Error} */ (error).message);
+      return /** @type {Error} */ (error).message;
     }
   };
-  return html("input", { value: text, autocomplete: "off", oninput, ...attributes });
+  const onfocus = (/** @type {{target: HTMLInputElement}} */ { target }) => target.validity.valid && textsAtFocus.set(target, target.value);
+  const oninput = (/** @type {{target: HTMLInputElement}} */ { target }) => {
+    const fault = take(target, target.value);
+    if (fault) take(target, textsAtFocus.get(target) ?? text);
+    target.setCustomValidity(fault);
+  };
+  return html("input", { value: text, autocomplete: "off", onfocus, oninput, ...attributes });
 }
 
 /**

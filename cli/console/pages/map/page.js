@@ -87,7 +87,7 @@ export function mapPage(federation) {
 
   /** @param {string} name */
   function describeChoice(name) {
-    if (!chosen) return html("p", { class: "chips" }, html("bdi", {}, name), badge("gone", "warning"));
+    if (!chosen) return html("p", { class: "chips" }, html("bdi", {}, name), badge("gone from the map", "warning"));
     const isFollowed = settings().follow !== undefined;
     const onclick = () => go({ follow: isFollowed ? undefined : "yes" });
     const follow = html("button", { "aria-pressed": String(isFollowed), onclick }, "Follow");
@@ -147,7 +147,7 @@ export function mapPage(federation) {
   return {
     nodes: [html("div", { class: "atlas" }, view.element, html("aside", {}, editor.element, listing))],
     update(status) {
-      isPaused = status.paused_at !== null;
+      isPaused = status.is_paused;
       render();
       return editor.update(status.edition);
     },

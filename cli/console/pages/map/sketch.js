@@ -128,7 +128,7 @@ export function describeSketch(sketch, offered, selected) {
     { "data-key": `${draft.edition} ${sketch.id}` },
     html("div", { class: "tools" }, name, button("Remove", () => draft.remove(sketch), { class: "quiet" })),
     html("small", {}, `${shortName(sketch.class)}: ${count(waypoints.length, "waypoint")}${describeWay(waypoints)}`),
-    html("div", { class: "fields" }, range, waypoints.length > 0 && waypointFields(waypoints[0], waypoints.length > 1), waypoints.length > 1 && end),
+    html("div", { class: "fields" }, range, waypoints.length > 0 && waypointFields(waypoints[0], waypoints.length > 1), (waypoints.length > 1 || sketch.end !== undefined) && end),
     selected !== undefined && selectedWaypoint(sketch, selected),
     valueFields(sketch, offered),
   );

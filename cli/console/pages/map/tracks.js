@@ -28,6 +28,8 @@ const CORNERS = 500;
 const STEP_METRES = 10;
 /** A step so many times faster than the one before is a jump, as when a scenario repeats. */
 const JUMP_FACTOR = 3;
+/** So is one that turns and is so many times longer, as when a scenario repeats after a wait. */
+const LONG_STEP_FACTOR = 10;
 /** A trail that turns by less than this gets no new corner. */
 const STRAIGHT_RADIANS = 0.02;
 /** DIS takes an entity for lost after so long without an update. */
@@ -41,7 +43,7 @@ export class Track {
   bearing;
   /** When the RTI accepted the fix, on the page's clock. */
   sent = 0;
-  /** The end of its last step. @type {(Place & {sent: number, speed: number}) | undefined} */
+  /** The end of its last step. @type {(Place & {sent: number, speed: number, metres: number}) | undefined} */
   #last;
 
   /** @param {Identity} identity @param {Fix} fix @param {number} now */
@@ -60,9 +62,10 @@ export class Track {
     const back = course(place, last ?? place);
     if (last && back.metres < STEP_METRES) return;
     const speed = last ? back.metres / Math.max(1, this.sent - last.sent) : 0;
-    const isJump = !last || speed > JUMP_FACTOR * last.speed;
+    const turns = Math.cos(back.bearing + Math.PI - (this.bearing ?? 0)) < Math.cos(STRAIGHT_RADIANS);
+    const isJump = !last || speed > JUMP_FACTOR * last.speed || (turns && back.metres > LONG_STEP_FACTOR * last.metres);
     if (last && (!isJump || this.bearing === undefined)) this.bearing = back.bearing + Math.PI;
-    this.#last = { ...place, sent: this.sent, speed };
+    this.#last = { ...place, sent: this.sent, speed, metres: back.metres };
     this.#extendTrail(project(place), isJump);
   }
 

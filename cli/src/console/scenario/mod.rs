@@ -2,7 +2,7 @@
 
 mod classes;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
 use axum::body::Bytes;
@@ -16,14 +16,13 @@ use quartic_rti::ErrorKind::{ObjectInstanceNameInUse, ObjectInstanceNotKnown};
 use quartic_rti::engine::Engine;
 use quartic_rti::engine::tracks::{Playback, Scenario, Waypoint};
 use quartic_transport::operation::Selection;
-use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::{Mutex, OnceCell};
 use tokio::task::JoinHandle;
 
 use super::api::{Answer, exact};
 use super::observer::Observer;
-use crate::status::quoted;
+use crate::status::{is_paused, quoted, waits_for_operator};
 use crate::web::Problem;
 
 /// As for a scenario or a track on disk.
@@ -41,18 +40,8 @@ pub struct ScenarioRunner {
 struct Run {
     task: JoinHandle<()>,
     failure: Arc<OnceCell<String>>,
-    objects: Vec<Object>,
-}
-
-#[derive(Deserialize)]
-struct ScenarioObjects {
-    objects: Vec<Object>,
-}
-
-#[derive(Deserialize)]
-struct Object {
-    class: String,
-    name: String,
+    /// The names and classes of its objects that have started and not ended.
+    placed: Arc<parking_lot::Mutex<BTreeMap<String, String>>>,
 }
 
 pub fn routes(observer: Observer, federation: String, engine: Engine) -> Router {
@@ -111,19 +100,21 @@ async fn start(
     file: String,
 ) -> Result<StatusCode, Problem> {
     let mut run = runner.run.lock().await;
-    let (playback, objects) = runner.check(file, &run).await?;
+    let playback = runner.check(file, &run).await?;
     runner.check_not_paused().await?;
 
     runner.clear(&mut run).await?;
     let engine = runner.engine.clone();
     let failure = Arc::new(OnceCell::new());
     let failed = failure.clone();
+    let placed = Arc::default();
+    let noted = Arc::clone(&placed);
     let task = tokio::spawn(async move {
-        if let Err(error) = playback.play(&engine).await {
+        if let Err(error) = playback.play_noting(&engine, &noted).await {
             _ = failed.set(format!("The scenario has stopped: {}", error.message()));
         }
     });
-    *run = Some(Run { task, failure, objects });
+    *run = Some(Run { task, failure, placed });
     Ok(StatusCode::ACCEPTED)
 }
 
@@ -146,49 +137,42 @@ fn conflict(message: impl Into<String>) -> Problem {
 
 impl ScenarioRunner {
     /// Checks a scenario that is to take the place of the last.
-    async fn check(
-        &self,
-        file: String,
-        last: &Option<Run>,
-    ) -> Result<(Playback, Vec<Object>), Problem> {
+    async fn check(&self, file: String, last: &Option<Run>) -> Result<Playback, Problem> {
         let model = self.engine.model();
-        let (playback, objects) = on_spare_thread(move || {
-            let playback = file.parse::<Scenario>()?.playback(&model)?;
-            let ScenarioObjects { objects } = serde_json::from_str(&file)
-                .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, error.to_string()))?;
-            Ok((playback, objects))
-        })
-        .await?;
-        let last: Vec<_> = last.iter().flat_map(|run| &run.objects).map(|own| &*own.name).collect();
+        let playback =
+            on_spare_thread(move || Ok(file.parse::<Scenario>()?.playback(&model)?)).await?;
+        let last = last.as_ref().map(|run| run.placed.lock().clone()).unwrap_or_default();
+        let last: Vec<_> = last.keys().map(String::as_str).collect();
         // Otherwise the scenario would steer another source's object, and delete it when it stops.
         playback.check_room(&self.engine, &last)?;
-        Ok((playback, objects))
+        Ok(playback)
     }
 
     /// An engine's data would wait for as long as the pause lasts.
     async fn check_not_paused(&self) -> Result<(), Problem> {
         let status = self.observer.rti().federation(&self.federation).status().await?;
-        let Some(time) = status.paused_at else { return Ok(()) };
+        let is_held = is_paused(&status) || status.federates.iter().any(waits_for_operator);
+        let Some(time) = status.paused_at.filter(|_| is_held) else { return Ok(()) };
         Err(conflict(format!("the federation is paused at {time}, so resume it first")))
     }
 
-    /// Returns the names that are not the engine's to delete, as of objects that have not started or
-    /// have ended. If a deletion is refused, as during a stuck save, the run is kept for the next try.
+    /// Returns the names that are not the engine's to delete. If a deletion is refused, as during a
+    /// stuck save, the run is kept for the next try.
     async fn clear(&self, run: &mut Option<Run>) -> Result<HashSet<String>, Problem> {
-        let Some(Run { task, objects, .. }) = run else { return Ok(HashSet::new()) };
+        let Some(Run { task, placed, .. }) = run else { return Ok(HashSet::new()) };
         task.abort();
         if !task.is_finished() {
             _ = task.await;
         }
-        let deletions =
-            objects.iter().map(|Object { class, name }| self.engine.delete(class, name));
+        let placed = placed.lock().clone();
+        let deletions = placed.iter().map(|(name, class)| self.engine.delete(class, name));
         let mut unknown = HashSet::new();
-        for (outcome, object) in join_all(deletions).await.into_iter().zip(&*objects) {
+        for (outcome, name) in join_all(deletions).await.into_iter().zip(placed.keys()) {
             let Err(refusal) = outcome else { continue };
             if !matches!(refusal.kind(), ObjectInstanceNotKnown | ObjectInstanceNameInUse) {
                 return Err(refusal.into());
             }
-            unknown.insert(object.name.clone());
+            unknown.insert(name.clone());
         }
         *run = None;
         Ok(unknown)

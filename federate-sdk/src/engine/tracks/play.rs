@@ -1,9 +1,10 @@
 //! Plays a scenario into an engine, by the wall clock without an operator's pauses.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use futures::future::try_join_all;
+use parking_lot::Mutex;
 use serde_json::{Map, Value};
 use tokio::time::{Instant, MissedTickBehavior, interval, sleep};
 
@@ -29,7 +30,17 @@ impl Playback {
     /// # Errors
     ///
     /// The first refusal of [`Engine::put`] or [`Engine::delete`] that it cannot wait out.
-    pub async fn play(mut self, engine: &Engine) -> Result<()> {
+    pub async fn play(self, engine: &Engine) -> Result<()> {
+        self.play_noting(engine, &Mutex::default()).await
+    }
+
+    /// `placed` has the names and classes of the objects that it has begun to send and not deleted.
+    #[doc(hidden)]
+    pub async fn play_noting(
+        mut self,
+        engine: &Engine,
+        placed: &Mutex<BTreeMap<String, String>>,
+    ) -> Result<()> {
         let start = Instant::now();
         let paused = || engine.0.shared.pauses.lock().total();
         let paused_before = paused();
@@ -49,7 +60,8 @@ impl Playback {
                     changes.push(Change { class, name, values: Some(Map::new()) });
                 }
             }
-            for Change { name, values, .. } in &changes {
+            for Change { class, name, values } in &changes {
+                placed.lock().entry(name.clone()).or_insert_with(|| class.clone());
                 latest.entry(name.clone()).or_default().extend(values.clone().unwrap_or_default());
             }
             // A last position and its deletion keep their order, though the first is given again.
@@ -57,6 +69,11 @@ impl Playback {
             let latest = &latest;
             let sends: Vec<_> = objects.map(|changes| send_each(engine, changes, latest)).collect();
             try_join_all(sends).await?;
+            for changes in changes.chunk_by(|one, next| one.name == next.name) {
+                if let [.., Change { name, values: None, .. }] = changes {
+                    placed.lock().remove(name);
+                }
+            }
         }
         Ok(())
     }
