@@ -172,11 +172,14 @@ test("a scenario is opened with its track files, and loses nothing", async () =>
   await see("Opened “raid.json”, with 1 object");
   const { interval, pace, objects: [{ waypoints, ...rest }] } = await downloaded();
   assert.deepEqual([interval, pace, waypoints.length, rest], [0.5, 1, 2, object]);
+});
 
+test("an end that cannot be reached is named, and not dropped", async () => {
   const brief = { class: "Entity.Aircraft", name: "brief", end: "delete", waypoints: [{ latitude: 54, longitude: 8 }] };
   await open({ "brief.json": JSON.stringify({ version: 1, objects: [brief] }) });
   await see("Opened “brief.json”");
-  assert.equal((await downloaded()).objects[0].end, "delete");
+  await press("Download");
+  await see("but no way to go");
 });
 
 test("no page has failed, apart from the requests that were to be refused", () => {

@@ -14,7 +14,7 @@ const AWKWARD: &str = "<b>\"a\\b\"\n/../é&x=1";
 pub struct Console {
     pub server: Served,
     pub address: String,
-    _user: User,
+    user: User,
 }
 
 impl Console {
@@ -27,7 +27,7 @@ impl Console {
         let user = User::new();
         let any = "127.0.0.1:0";
         let server = Served::start(serve(&user).args(["--listen", any, "--console", any]));
-        Self { address: server.field("console: http://").to_owned(), server, _user: user }
+        Self { address: server.field("console: http://").to_owned(), server, user }
     }
 
     pub async fn rti(&self) -> Rti {
@@ -251,6 +251,23 @@ async fn a_wrong_request_is_answered_in_json_with_its_cause() {
 }
 
 #[tokio::test]
+async fn a_save_that_cannot_be_read_still_takes_its_label() {
+    let console = Console::start(&[]);
+    let harbour = console.rti().await.federation("harbour").module(Module::builder("empty"));
+    let tug = harbour.join("tug").await.unwrap();
+    tug.save("noon").await.unwrap();
+    let mut saves = std::fs::read_dir(console.user.0.path().join("saves")).unwrap();
+    let file = saves.find_map(|entry| {
+        Some(entry.unwrap().path()).filter(|path| path.to_string_lossy().contains("noon"))
+    });
+    std::fs::write(file.unwrap(), "damaged").unwrap();
+
+    let save = |label| json!({ "federation": "harbour", "label": label, "keep_existing": true });
+    assert_eq!(console.post("/api/saves", &[], save("noon")).0, 412);
+    assert_eq!(console.post("/api/saves", &[], save("dusk")).0, 202);
+}
+
+#[tokio::test]
 async fn a_token_reaches_no_further_in_the_console_than_over_quic() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("tokens.toml");
@@ -299,7 +316,7 @@ async fn a_console_of_its_own_follows_an_rti_that_ends_and_starts_again() {
     let line = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     let server = Served { child, address, fingerprint: String::new(), introduction: vec![line] };
     let console =
-        Console { address: server.field("console: http://").into(), server, _user: User::new() };
+        Console { address: server.field("console: http://").into(), server, user: User::new() };
     let listing = || console.ask("GET /api/federations", &["Authorization: Bearer secret"], "");
     assert_eq!(console.ask("GET /api/federations", &[], "").0, 401);
 
