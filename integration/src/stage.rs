@@ -10,7 +10,7 @@ use crate::route::{Interposer, Venue};
 use crate::{Player, Route, harbour};
 
 /// Far longer than any scenario takes on a busy machine. It only turns a hang into a failure.
-const GUARD: Duration = Duration::from_secs(120);
+const GUARD: Duration = Duration::from_secs(360);
 
 /// Runs a scenario on one route, and panics if it fails or hangs.
 ///
