@@ -5,6 +5,7 @@ import asyncio
 import multiprocessing
 import statistics
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
@@ -39,7 +40,7 @@ async def in_one_loop(names: list[str], steps: int) -> list[float]:
     return await asyncio.gather(*(lockstep(rti, name, names, steps) for name in names))
 
 
-def in_own_process(server: tuple[str, str], name: str, names: list[str], steps: int) -> float:
+def with_asyncio(server: tuple[str, str], name: str, names: list[str], steps: int) -> float:
     async def main() -> float:
         rti = await quartic.connect(server[0], fingerprint=server[1])
         return await lockstep(rti, name, names, steps)
@@ -47,12 +48,25 @@ def in_own_process(server: tuple[str, str], name: str, names: list[str], steps: 
     return asyncio.run(main())
 
 
-def in_processes(names: list[str], steps: int) -> list[float]:
+def with_blocking(server: tuple[str, str], name: str, names: list[str], steps: int) -> float:
+    warm_up = steps // 20
+    rti = quartic.blocking.connect(server[0], fingerprint=server[1])
+    with rti.federation("lockstep", classes=[Field]).join(name) as federate:
+        federate.start(regulating=1, constrained=True, wait_for=names)
+        for step in range(1, warm_up + steps + 1):
+            if step == warm_up + 1:
+                start = time.perf_counter()
+            grant = federate.advance_to(step)
+            assert grant.time == step
+        return time.perf_counter() - start
+
+
+def in_processes(federate: Callable[..., float], names: list[str], steps: int) -> list[float]:
     rti = quartic.embedded(listen="127.0.0.1:0")
     assert rti.address and rti.fingerprint
     server = (rti.address, rti.fingerprint)
     with ProcessPoolExecutor(len(names), multiprocessing.get_context("spawn")) as processes:
-        runs = [processes.submit(in_own_process, server, name, names, steps) for name in names]
+        runs = [processes.submit(federate, server, name, names, steps) for name in names]
         return [run.result() for run in runs]
 
 
@@ -75,6 +89,7 @@ def main() -> None:
     parser.add_argument("workload", choices=["one-process", "processes", "array"])
     parser.add_argument("--federates", type=int, default=2)
     parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--blocking", action="store_true", help="for processes: without asyncio")
     arguments = parser.parse_args()
     names = [f"federate-{number}" for number in range(arguments.federates)]
     if arguments.workload == "array":
@@ -83,7 +98,8 @@ def main() -> None:
     if arguments.workload == "one-process":
         seconds = asyncio.run(in_one_loop(names, arguments.count))
     else:
-        seconds = in_processes(names, arguments.count)
+        federate = with_blocking if arguments.blocking else with_asyncio
+        seconds = in_processes(federate, names, arguments.count)
     print(f"{arguments.count / max(seconds):.0f} steps/s")
 
 
