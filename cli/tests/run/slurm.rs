@@ -50,7 +50,10 @@ fn a_run_on_slurm_recovers_from_a_killed_federate_and_from_being_requeued() {
 
     let ended = project.wait(launcher);
     ended.assert(true, &["advances-first-2 was killed by SIGKILL"]);
-    assert_eq!(ended.errors.matches("going on from").count(), 2, "{}", ended.errors);
+    // Slurm may end a step before it signals the launcher, which then begins one more restart.
+    let restarts = ended.errors.matches("starting everything again").count();
+    assert!(matches!(restarts, 1 | 2), "{}", ended.errors);
+    assert_eq!(ended.errors.matches("going on from").count(), restarts + 1, "{}", ended.errors);
     assert_eq!(ended.summary()["succeeded"], true);
     assert_eq!(states(&project), undisturbed_states());
     project.assert_no_process_is_left();
